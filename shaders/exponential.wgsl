@@ -51,6 +51,19 @@ fn wide_exp(a: u32) -> u32 {
     return pack(p.m, p.e);
 }
 
+fn exp2_bits(x: f32) -> u32 {
+    let k = round(x);
+    return pack(1.0 + fence(expm1_near(fence(x - k) * LN2)), i32(k));
+}
+
+// power_of_two takes x up to 127.
+fn power_of_two(x: f32) -> f32 { return num(exp2_bits(max(x, -160.0))); }
+
+fn wide_exp2(a: u32) -> u32 {
+    if size_of(a) > INF { return NAN; }
+    return exp2_bits(limited(a, 160.0));
+}
+
 fn wide_expm1(a: u32) -> u32 {
     if size_of(a) < bits(0.34) { return bits(expm1_near(num(a))); }
     return wide_sub(wide_exp(a), ONE);

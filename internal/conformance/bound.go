@@ -90,7 +90,7 @@ func (b *blurred) run(body []formula.Instr) {
 			b.values[in.Dst] = b.blur(b.program.Data[at])
 		case formula.OpFold:
 			b.values[in.Dst] = b.blur(in.Fold.Apply(b.values[in.Dst], x, 0))
-		case formula.OpSin, formula.OpCos, formula.OpTan, formula.OpSinTurns, formula.OpCosTurns, formula.OpExp, formula.OpPow, formula.OpMod:
+		case formula.OpSin, formula.OpCos, formula.OpTan, formula.OpSinTurns, formula.OpCosTurns, formula.OpExp, formula.OpExp2, formula.OpPow, formula.OpMod:
 			// These may be judged by their argument too: near a zero, or far out.
 			b.values[in.Dst] = b.blur(in.Op.Apply(b.blur(x), b.blur(y), 0))
 		default:

@@ -103,7 +103,10 @@ func (f *flock[T]) advanceChunk(w *worker[T], chunk, generation int) bool {
 		if w.move(generation, from, to); !w.evaluate(f.position, from, to) {
 			return false
 		}
-		if w.keep(from, to); f.cliques() > 0 {
+		if w.keep(from, to); !w.finish() {
+			return false
+		}
+		if f.cliques() > 0 {
 			f.challengeCliques(from, to)
 		}
 	}

@@ -25,7 +25,7 @@ func (p *plan) compile(cache *kernelCache, c *swarm.Config) (err error) {
 		return kernel
 	}
 	k := &p.kernels
-	k.move = get(kernelKey{kind: moveKernel, shape: p.Shape, rule: emit.Rule{Guide: p.guide, Walls: c.Walls, Xorshift: c.Xorshift, Far: p.far}})
+	k.move = get(kernelKey{kind: moveKernel, shape: p.Shape, rule: p.rule(c)})
 	// A host's scores may be subnormal, so Go compares them.
 	if program := p.objective.Program; program != nil {
 		k.evaluate = get(kernelKey{kind: evaluateKernel, shape: p.Shape, program: fingerprint(program)})

@@ -39,6 +39,8 @@ func variants() map[string]problem {
 		"global":           topology(swarm.Global, 0).with(func(p *problem) { p.Walls = swarm.Wrap }),
 		"ring":             topology(swarm.Ring, 0).with(func(p *problem) { p.FinalInertia, p.InertiaSpan = 0.4, 9 }),
 		"long ring":        newProblem(sphere, 2100, 130),
+		"wild clamp":       topology(swarm.Global, 0).with(func(p *problem) { p.Walls, p.C1, p.C2 = swarm.Clamp, 9, 9 }),
+		"wild redraw":      topology(swarm.Ring, 0).with(func(p *problem) { p.Walls, p.C1, p.C2 = swarm.Redraw, 9, 9 }),
 		"wide ring":        topology(swarm.Ring, 6).with(func(p *problem) { p.Walls, p.Xorshift = swarm.Redraw, true }),
 		"grid":             topology(swarm.VonNeumann, 0).with(func(p *problem) { p.Walls, p.MaxSpeed = swarm.Bounce, 0.25 }),
 		"helix":            crowd(topology(swarm.VonNeumann, 0), 1, 2, 47),
@@ -65,22 +67,25 @@ func eachVariant(t *testing.T, single bool, test func(*testing.T, problem)) {
 
 func TestEveryVariantFollowsTheReference(t *testing.T) {
 	eachISA(t, func(t *testing.T, b *backend) {
-		eachVariant(t, false, func(t *testing.T, p problem) {
-			const generations = 4
-			var numbers [2][]float64
-			for i, backend := range []swarm.Backend{b, swarm.Reference{}} {
-				s, history := p.start(t, backend), make([]float64, generations*p.Runs)
-				must(t, s.Step(t.Context(), generations, history))
-				state := saved(t, s)
-				numbers[i] = slices.Concat(history, state.Position, state.Velocity, state.Best, state.BestScore, state.Champion)
-			}
-			for i, want := range numbers[1] {
-				if got := numbers[0][i]; !(math.Abs(got-want) < 1e-9) {
-					t.Fatalf("number %d is %v, want %v", i, got, want)
-				}
-			}
-		})
+		eachVariant(t, false, func(t *testing.T, p problem) { followReference(t, b, p) })
 	})
+}
+
+func followReference(t *testing.T, b *backend, p problem) {
+	t.Helper()
+	const generations = 4
+	var numbers [2][]float64
+	for i, backend := range []swarm.Backend{b, swarm.Reference{}} {
+		s, history := p.start(t, backend), make([]float64, generations*p.Runs)
+		must(t, s.Step(t.Context(), generations, history))
+		state := saved(t, s)
+		numbers[i] = slices.Concat(history, state.Position, state.Velocity, state.Best, state.BestScore, state.Champion)
+	}
+	for i, want := range numbers[1] {
+		if got := numbers[0][i]; !(math.Abs(got-want) < 1e-9) {
+			t.Fatalf("with %d particles, number %d is %v, want %v", p.Particles, i, got, want)
+		}
+	}
 }
 
 func TestThreadsAndStepsChangeNothing(t *testing.T) {
@@ -273,4 +278,34 @@ func TestChoiceOfInstructionSet(t *testing.T) {
 	if got := Describe(AVX512, 1); !strings.HasSuffix(got, ", AVX-512, 1 thread") {
 		t.Errorf("Describe gives %q", got)
 	}
+}
+
+func TestAnInterruptLeavesBestsWhole(t *testing.T) {
+	eachISA(t, func(t *testing.T, b *backend) {
+		// Keeping so long a point takes several pauses, and scoring it none.
+		s := newProblem("x[1]", 8, 200000).start(t, b).(*fleet[float64])
+		f := s.flocks[0]
+		fill(f.position, 1)
+		fill(f.fresh, -9)
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		f.ctx = ctx
+		w := f.worker(0)
+		if w.keep(0, f.blocks); w.finish() {
+			t.Error("the interrupt went unnoticed")
+		}
+		if state := saved(t, s); slices.Max(state.BestScore) != -9 || slices.Min(state.Best) != 1 || slices.Max(state.Best) != 1 {
+			t.Error("a best was kept in part")
+		}
+	})
+}
+
+func TestRingsOfEveryLength(t *testing.T) {
+	eachISA(t, func(t *testing.T, b *backend) {
+		for particles := 2; particles <= 70; particles++ {
+			for _, topology := range []swarm.Topology{swarm.Ring, swarm.Global} {
+				followReference(t, b, newProblem(sphere, particles, 1+particles%3).with(func(p *problem) { p.Runs, p.Topology = 5, topology }))
+			}
+		}
+	})
 }

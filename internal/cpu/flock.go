@@ -32,13 +32,11 @@ type flock[T number] struct {
 	coop  *cooperation[T]
 	async *roaming
 
-	team          *team
-	workers       []*worker[T] // by member of the team, hired when first needed
-	hands, chunks int
-	tile          int     // blocks that move and are evaluated together, while in the fastest cache
-	fee           float64 // of a generation, in nanoseconds
-	ctx           context.Context
-	jobs          struct{ fly, keep, move func(member, chunk int) }
+	team    *team
+	workers []*worker[T] // by member of the team, hired when first needed
+	division
+	ctx  context.Context
+	jobs struct{ fly, keep, move func(member, chunk int) }
 }
 
 func newFlock[T number](s *fleet[T], firstRun, endRun int) *flock[T] {
@@ -109,18 +107,7 @@ func (f *flock[T]) each(from, to int, visit func(slot, swarm, member int)) {
 
 func (f *flock[T]) eachParticle(visit func(slot, swarm, member int)) { f.each(0, len(f.scores), visit) }
 
-// wordSlot returns where a slot's keys and generators are.
-func (f *flock[T]) wordSlot(slot int) int {
-	if f.isa == Portable {
-		return slot
-	}
-	return f.WordSlot(slot)
-}
-
-func (f *flock[T]) key(slot int) swarm.Key {
-	at := f.wordSlot(slot)
-	return swarm.Key{A: f.keyA[at], B: f.keyB[at]}
-}
+func (f *flock[T]) key(slot int) swarm.Key { return swarm.Key{A: f.keyA[slot], B: f.keyB[slot]} }
 
 func (f *flock[T]) fillKeys() {
 	var swarmKey swarm.Key
@@ -128,8 +115,8 @@ func (f *flock[T]) fillKeys() {
 		if member == 0 {
 			swarmKey = f.config.SwarmKey(s/f.config.Islands, s%f.config.Islands)
 		}
-		key, at := swarmKey.With(uint32(member)), f.wordSlot(slot)
-		f.keyA[at], f.keyB[at] = key.A, key.B
+		key := swarmKey.With(uint32(member))
+		f.keyA[slot], f.keyB[slot] = key.A, key.B
 	})
 }
 
@@ -145,31 +132,6 @@ func (f *flock[T]) fillBounds() {
 			f.bounds[row*f.Dims+d] = x
 		}
 	}
-}
-
-// divideBlocks cuts a generation into chunks, a few for each thread so that a
-// quick one can relieve a slow one.
-func (f *flock[T]) divideBlocks() {
-	const tileBytes, tileTime, mostChunks = 16 << 10, 50e3, 16
-	f.fee = f.cost * float64(f.blocks*f.Width)
-	f.hands, f.chunks = min(f.team.hands(f.fee), f.blocks), 1
-	if f.hands > 1 {
-		f.chunks = min(f.hands*int(max(min(f.fee/(2*f.share*float64(f.hands)), mostChunks), 1)), f.blocks)
-	}
-	f.tile = max(min(tileBytes/(3*f.Size()*f.Width)/(f.Dims+1), int(tileTime/(f.cost*float64(f.Width)))), 1)
-	f.workers = make([]*worker[T], 1)
-	if f.team != nil {
-		f.workers = make([]*worker[T], f.threads)
-	}
-}
-
-func (f *flock[T]) chunk(i int) (from, to int) {
-	return cut(f.blocks, f.chunks, i), cut(f.blocks, f.chunks, i+1)
-}
-
-// home returns the chunks that one of the hands starts with.
-func (f *flock[T]) home(hand int) (from, to int) {
-	return cut(f.chunks, f.hands, hand), cut(f.chunks, f.hands, hand+1)
 }
 
 // followsLeaders reports whether moves read copies of the leaders' points, and no other best.

@@ -23,13 +23,13 @@ func (f *flock[T]) start(ctx context.Context) error {
 	}
 	return f.spread(ctx, func(member, chunk int) {
 		w := f.worker(member)
-		for from, end := f.chunk(chunk); from < end; from += f.tile {
-			to := min(from+f.tile, end)
+		f.eachTile(w, chunk, func(from, to int) bool {
 			if !w.evaluate(f.position, from, to) {
-				return
+				return false
 			}
 			w.keep(from, to)
-		}
+			return true
+		})
 	}, f.fee)
 }
 
@@ -37,16 +37,16 @@ func (f *flock[T]) start(ctx context.Context) error {
 func (f *flock[T]) scatterChunk(_, chunk int) {
 	c := &f.config
 	type particle struct {
-		stream      swarm.Stream
-		lane, words int
-		start       *swarm.Box
+		stream swarm.Stream
+		lane   int
+		start  *swarm.Box
 	}
 	particles := make([]particle, 0, f.Width)
 	for block, end := f.chunk(chunk); block < end && f.ctx.Err() == nil; block++ {
 		first := block * f.Width
 		particles = particles[:0]
 		f.each(first, first+f.Width, func(slot, s, member int) {
-			p := particle{stream: f.key(slot).Stream(0), lane: slot - first, words: f.wordSlot(slot) - first, start: &c.Start}
+			p := particle{stream: f.key(slot).Stream(0), lane: slot - first, start: &c.Start}
 			if member == 0 && c.FirstIsland+s%c.Islands == 0 {
 				p.start = &c.First
 			}
@@ -61,7 +61,7 @@ func (f *flock[T]) scatterChunk(_, chunk int) {
 				x := T(within(p.start.Lower[d], p.start.Upper[d], here))
 				position[p.lane], velocity[p.lane] = x, T((within(lower, upper, there)-float64(x))*swarm.FirstStride)
 				if c.Xorshift {
-					f.xorshift[row+p.words] = p.stream.XorshiftSeed(uint32(d))
+					f.xorshift[row+p.lane] = p.stream.XorshiftSeed(uint32(d))
 				}
 			}
 			copy(f.best[row:], position)
@@ -98,6 +98,7 @@ func (f *flock[T]) step(ctx context.Context, generations int, history []float64)
 	if f.async != nil {
 		return f.roam(ctx, generations, history)
 	}
+	f.ctx = ctx
 	for g := range generations {
 		f.generation++
 		if err := f.advance(ctx, history != nil); err != nil {
@@ -150,10 +151,13 @@ func (f *flock[T]) fly(ctx context.Context) error {
 		}
 		return f.judgeOnHost(ctx)
 	}
-	if err := f.spread(ctx, f.jobs.fly, f.fee); err != nil || f.followsLeaders() {
-		return err
+	if f.team.run(f.jobs.fly, f.chunks, f.hands, f.fee); ctx.Err() != nil {
+		return ctx.Err()
 	}
-	f.team.run(f.jobs.keep, f.hands, f.hands, f.fee/8)
+	if !f.followsLeaders() {
+		f.team.run(f.jobs.keep, f.hands, f.hands, f.fee/8)
+	}
+	f.rebalance()
 	return nil
 }
 
@@ -163,20 +167,37 @@ func (f *flock[T]) trails() bool {
 	return f.guide == emit.Ring && f.swarms == 1 && f.blocks > 4*f.tile
 }
 
+// eachTile queues a job on the tiles of a chunk, and finishes them a stint at a time.
+func (f *flock[T]) eachTile(w *worker[T], chunk int, job func(from, to int) bool) {
+	for from, end := f.chunk(chunk); from < end; {
+		for stop := min(from+f.stint, end); from < stop; from += f.tile {
+			if !job(from, min(from+f.tile, end)) {
+				return
+			}
+		}
+		if !w.finish() {
+			return
+		}
+	}
+}
+
 func (f *flock[T]) flyChunk(member, chunk int) {
 	w := f.worker(member)
 	first, end := f.chunk(chunk)
-	for from := first; from < end; from += f.tile {
-		to := min(from+f.tile, end)
+	if f.hands > 1 {
+		defer w.pace.note(now(), end-first)
+	}
+	f.eachTile(w, chunk, func(from, to int) bool {
 		if w.move(f.generation, from, to); !w.evaluate(f.position, from, to) {
-			return
+			return false
 		}
 		if f.followsLeaders() {
 			w.keep(from, to)
 		} else if f.trails() {
 			w.keep(max(from-1, first+1), to-1)
 		}
-	}
+		return true
+	})
 }
 
 // keepHome keeps what had to wait until every particle had moved. It takes all
@@ -191,13 +212,15 @@ func (f *flock[T]) keepHome(member, home int) {
 			w.keep(first, end)
 		}
 	}
+	w.finish()
 }
 
 func (f *flock[T]) moveChunk(member, chunk int) {
 	w := f.worker(member)
-	for from, end := f.chunk(chunk); from < end && f.ctx.Err() == nil; from += f.tile {
-		w.move(f.generation, from, min(from+f.tile, end))
-	}
+	f.eachTile(w, chunk, func(from, to int) bool {
+		w.move(f.generation, from, to)
+		return true
+	})
 }
 
 // hostBatch is what goes to Objective.Evaluate, and what comes back.
@@ -241,8 +264,8 @@ func (f *flock[T]) rescore(ctx context.Context) (err error) {
 		err = f.evaluateOnHost(ctx, f.best)
 	default:
 		err = f.spread(ctx, func(member, chunk int) {
-			from, to := f.chunk(chunk)
-			f.worker(member).evaluate(f.best, from, to)
+			w := f.worker(member)
+			f.eachTile(w, chunk, func(from, to int) bool { return w.evaluate(f.best, from, to) })
 		}, f.fee)
 	}
 	if err != nil {

@@ -144,6 +144,8 @@ func unaryLanes(op formula.Op, dst, a []float64) {
 		}
 	case formula.OpExp:
 		vmath.Exp(dst, a)
+	case formula.OpExp2:
+		vmath.Exp2(dst, a)
 	case formula.OpSinTurns, formula.OpCosTurns:
 		vmath.Turns(op, dst, a)
 	default:

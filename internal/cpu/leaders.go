@@ -38,7 +38,9 @@ func lowest[T number](scores []T) int {
 // elect finds the leaders and, if asked, copies the points of those that have changed.
 func (f *flock[T]) elect(points bool) {
 	if f.kernels.elect != nil {
-		f.worker(0).run(f.kernels.elect, 0, f.swarms)
+		w := f.worker(0)
+		w.frame.Queue(f.kernels.elect, 0, f.swarms)
+		drain[T](w, f.Target)
 	}
 	for s := range f.swarms {
 		slot := s * f.stride

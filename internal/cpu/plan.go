@@ -81,7 +81,7 @@ func newPlan(isa ISA, c *swarm.Config, objective swarm.Objective, share float64)
 	if p.Width = p.chooseWidth(p.Target, slots, threads, p.work()); c.Async {
 		p.Width = min(p.Width, p.Words()) // the particles of a block cannot hear of each other's moves
 	}
-	const nearCaches = 512 << 10 // bytes
+	const nearCaches = 2 << 20 // bytes; up to here the processor's own prefetching does better
 	p.far = slots/threads*p.Dims > nearCaches/(3*p.Size())
 	p.shift = bits.TrailingZeros(uint(p.Width))
 	return p
@@ -98,6 +98,20 @@ func (p *plan) chooseGuide(c *swarm.Config) emit.Guide {
 		return emit.Ring
 	}
 	return emit.Table
+}
+
+func (p *plan) rule(c *swarm.Config) emit.Rule {
+	rule := emit.Rule{Guide: p.guide, Walls: c.Walls, Unbridled: c.Unbridled(), Xorshift: c.Xorshift, Far: p.far}
+	switch vector := func(slot int) uint8 { return 1 << (slot % p.Width / p.Lanes()) }; p.guide {
+	case emit.OneLeader:
+		rule.Mixed = c.Swarms() > 1 && p.stride%p.Width != 0
+	case emit.Ring:
+		rule.Opens, rule.Closes = vector(0), vector(p.Width-1)
+		for s := range min(c.Swarms(), jit.MaxParts) {
+			rule.Opens, rule.Closes = rule.Opens|vector(s*p.stride), rule.Closes|vector(s*p.stride+c.Particles-1)
+		}
+	}
+	return rule
 }
 
 // program returns what scores a whole point; nil if the host does.

@@ -47,7 +47,7 @@ func (w *worker[T]) moveBlock(block int) {
 	inertia, c1, c2 := w.inertia, c.C1, c.C2
 	for d, lower := range c.Box.Lower {
 		upper, row, toward := c.Box.Upper[d], f.offset(first)+d*f.Width, points[d*step:]
-		limit := c.MaxSpeed * (upper - lower)
+		limit := c.SpeedShare() * (upper - lower)
 		position, velocity, best := f.position[row:][:len(streams)], f.velocity[row:][:len(streams)], f.best[row:][:len(streams)]
 		for lane, stream := range streams {
 			r1, r2 := stream.Pair(uint32(d))

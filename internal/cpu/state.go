@@ -47,7 +47,7 @@ func (f *flock[T]) save(into *swarm.State) {
 		f.read(f.velocity, slot, into.Velocity[i*f.Dims:])
 		f.read(f.best, slot, into.Best[i*f.Dims:])
 		into.BestScore[i] = float64(f.scores[slot])
-		for d, at := 0, f.offset(f.wordSlot(slot)); f.xorshift != nil && d < f.Dims; d++ {
+		for d, at := 0, f.offset(slot); f.xorshift != nil && d < f.Dims; d++ {
 			into.Xorshift[i*f.Dims+d] = f.xorshift[at+d*f.Width]
 		}
 	})
@@ -66,7 +66,7 @@ func (f *flock[T]) load(state *swarm.State) {
 		f.write(f.velocity, slot, state.Velocity[i*f.Dims:])
 		f.write(f.best, slot, state.Best[i*f.Dims:])
 		f.scores[slot] = rank[T](state.BestScore[i])
-		for d, at := 0, f.offset(f.wordSlot(slot)); f.xorshift != nil && d < f.Dims; d++ {
+		for d, at := 0, f.offset(slot); f.xorshift != nil && d < f.Dims; d++ {
 			f.xorshift[at+d*f.Width] = state.Xorshift[i*f.Dims+d]
 		}
 	})

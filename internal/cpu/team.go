@@ -10,18 +10,15 @@ import (
 // nobody else has claimed, so it never waits for a helper to wake. Helpers are
 // goroutines that start when there has been enough work, and end when it stops.
 type team struct {
-	members  []member
-	job      func(member, item int)
-	itemCost float64
-	_        [64]byte
-	pending  atomic.Int64
-	asleep   atomic.Bool // the caller waits on wake
-	_        [64]byte
-	wake     chan struct{}
+	members []member
+	asleep  atomic.Bool // the caller waits on wake
+	_       [128]byte
+	wake    chan struct{}
 
 	// The rest is the caller's alone, and counts nanoseconds of work.
-	share float64 // see backend
-	debt  float64 // until helpers are next started
+	share    float64 // see backend
+	debt     float64 // until helpers are next started
+	patience float64 // until the caller makes way for helpers that have not come
 	// shyness doubles that wait each time a helper has come to little, as when
 	// it has no core of its own.
 	shyness int
@@ -32,12 +29,21 @@ type team struct {
 	caution int
 }
 
+// member has its part of a job in one cache line, since each line that passes
+// between cores costs up to a quarter of a microsecond.
 type member struct {
-	queue   atomic.Uint64 // its unclaimed items: the first in the high half, the end in the low
+	queue    atomic.Uint64 // its unclaimed items: the first in the high half, the end in the low
+	undone   atomic.Int32
+	relieves bool // others have items to spare
+	job      func(member, item int)
+	itemCost float64
+	_        [96]byte
+
 	present atomic.Bool
-	earned  float64 // the work that it did when last present
+	core    atomic.Int32 // where it last began, or noCore until it has
+	earned  float64      // the work that it did when last present
 	serve   func()
-	_       [96]byte // a pair of cache lines each
+	_       [104]byte
 }
 
 const (
@@ -48,6 +54,8 @@ const (
 	worthAStart  = float64(120 * time.Microsecond)
 	spinsPerLook = 512 // at the clock
 	stallLimit   = 2 * time.Millisecond
+	lateness     = float64(200 * time.Microsecond)
+	noCore       = -1
 	maxShyness   = 6
 	maxCaution   = 5
 	longestRest  = time.Second
@@ -81,46 +89,16 @@ func (t *team) run(job func(member, item int), count, hands int, cost float64) {
 		}
 		return
 	}
-	t.job, t.itemCost = job, cost/float64(count)
-	t.pending.Store(int64(count))
 	for i := hands - 1; i >= 0; i-- {
-		t.members[i].queue.Store(uint64(cut(count, hands, i))<<32 | uint64(cut(count, hands, i+1)))
+		m, first, end := &t.members[i], cut(count, hands, i), cut(count, hands, i+1)
+		m.job, m.itemCost, m.relieves = job, cost/float64(count), count > hands
+		m.undone.Store(int32(end - first))
+		m.queue.Store(uint64(first)<<32 | uint64(end))
 	}
-	if _, finished := t.work(0); !finished {
-		t.await(cost)
+	for i := range hands {
+		t.take(0, i)
 	}
-}
-
-// muster starts helpers when it is time to, and reports whether any is there.
-func (t *team) muster(hands int, cost float64) bool {
-	if t.debt -= cost; t.debt <= 0 {
-		t.resting = false
-		t.startHelpers(hands)
-		t.debt = sharesToStart * t.share * float64(int(1)<<t.shyness)
-	}
-	for i := 1; i < hands && !t.resting; i++ {
-		if t.members[i].present.Load() {
-			t.calm += cost
-			return true
-		}
-	}
-	return false
-}
-
-func (t *team) startHelpers(hands int) {
-	started, useful := false, false
-	for i := 1; i < hands; i++ {
-		if m := &t.members[i]; !m.present.Load() {
-			started, useful = true, useful || m.earned >= worthAStart
-			m.present.Store(true)
-			go m.serve()
-		}
-	}
-	if useful {
-		t.shyness = 0
-	} else if started {
-		t.shyness = min(t.shyness+1, maxShyness)
-	}
+	t.await(hands, cost)
 }
 
 // claim takes a member's first item, or for a thief its last.
@@ -139,18 +117,21 @@ func (m *member) claim(thief bool) (item int, ok bool) {
 	}
 }
 
-// work does the member's own items and then others', and returns their cost and
-// whether it finished the job. A claimed item keeps the job from changing.
-func (t *team) work(self int) (cost float64, finished bool) {
-	var done int64
-	for k := range t.members {
-		owner := &t.members[(self+k)%len(t.members)]
-		for item, ok := owner.claim(k > 0); ok; item, ok = owner.claim(k > 0) {
-			t.job(self, item)
-			done, cost = done+1, cost+t.itemCost
+// take does what it can claim of an owner's items, and returns their cost and
+// whether to look for more. A claimed item keeps the job from changing.
+func (t *team) take(self, owner int) (cost float64, more bool) {
+	m, done := &t.members[owner], int32(0)
+	for item, ok := m.claim(self != owner); ok; item, ok = m.claim(self != owner) {
+		m.job(self, item)
+		done, cost, more = done+1, cost+m.itemCost, m.relieves
+	}
+	if done > 0 && m.undone.Add(-done) == 0 && t.asleep.Load() {
+		select {
+		case t.wake <- struct{}{}:
+		default:
 		}
 	}
-	return cost, done > 0 && t.pending.Add(-done) == 0
+	return cost, more
 }
 
 // spin reports whether the condition came to hold within the limit.
@@ -170,33 +151,18 @@ func spin(limit time.Duration, holds func() bool) bool {
 	}
 }
 
-func (t *team) serve(self int) {
-	m := &t.members[self]
-	called := func() bool {
-		queue := m.queue.Load()
-		return uint32(queue>>32) < uint32(queue)
-	}
-	earned := 0.0
-	for spin(idleLimit, called) {
-		cost, finished := t.work(self)
-		if earned += cost; finished && t.asleep.Load() {
-			select {
-			case t.wake <- struct{}{}:
-			default:
-			}
+func (t *team) await(hands int, cost float64) {
+	finished := func() bool {
+		for ; hands > 0 && t.members[hands-1].undone.Load() == 0; hands-- {
 		}
+		return hands == 0
 	}
-	m.earned = earned
-	m.present.Store(false)
-}
-
-func (t *team) await(cost float64) {
-	if spin(idleLimit, func() bool { return t.pending.Load() == 0 }) {
+	if spin(idleLimit, finished) {
 		return
 	}
 	start := time.Now()
 	t.asleep.Store(true)
-	for t.pending.Load() != 0 {
+	for !finished() {
 		<-t.wake
 	}
 	t.asleep.Store(false)

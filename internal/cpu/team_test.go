@@ -54,7 +54,7 @@ func TestSmallSwarmsStayOnOneThread(t *testing.T) {
 	eachISA(t, func(t *testing.T, b *backend) {
 		s := newProblem(rastrigin, 16, 5).with(func(p *problem) { p.Threads = 0 }).start(t, b).(*fleet[float64])
 		must(t, s.Step(t.Context(), 2000, nil))
-		if s.team != nil && s.team.job != nil {
+		if s.team != nil && s.team.members[0].job != nil {
 			t.Error("it shared out a job")
 		}
 	})

@@ -1,8 +1,6 @@
 package cpu
 
 import (
-	"context"
-
 	"github.com/starling-pso/starling/internal/cpu/emit"
 	"github.com/starling-pso/starling/internal/cpu/jit"
 	"github.com/starling-pso/starling/internal/cpu/vmath"
@@ -10,12 +8,13 @@ import (
 )
 
 // worker is one thread's tools for one flock. It does each job with the plan's
-// kernel if there is one, and otherwise in Go.
+// kernel if there is one, and otherwise in Go. Kernels are queued until finish.
 type worker[T number] struct {
 	f          *flock[T]
 	frame      *jit.Frame
 	generation int // the one that frame and inertia are set for
 	inertia    float64
+	pace       pace
 
 	streams        []swarm.Stream
 	scorer         *interpreter[T]
@@ -52,28 +51,27 @@ func newWorker[T number](f *flock[T]) *worker[T] {
 	return w
 }
 
-// run does a kernel's whole job. Each pause is a chance for Go to preempt it.
-func (w *worker[T]) run(kernel *jit.Kernel, from, to int) {
-	w.frame.SetInt(emit.From, from)
-	w.frame.SetInt(emit.To, to)
-	for status := kernel.Run(w.frame); status != jit.Done; {
-		status = kernel.Resume(w.frame)
-	}
-}
-
-// runFormula is run for a kernel that computes in N and may take very long. It
-// reports false if it gave up because ctx had ended.
-func runFormula[N number](ctx context.Context, kernel *jit.Kernel, frame *jit.Frame, target jit.Target, from, to int) bool {
-	frame.SetInt(emit.From, from)
-	frame.SetInt(emit.To, to)
-	for status := kernel.Run(frame); status != jit.Done; status = kernel.Resume(frame) {
+// drain runs the kernels that are queued, which compute in N. It reports false if
+// it gave up because the flock's context had ended. Each pause lets Go preempt it.
+func drain[N, T number](w *worker[T], target jit.Target) bool {
+	k := &w.f.kernels
+	for status := w.frame.Run(); status != jit.Done; status = w.frame.Run() {
+		// Half of keeping would part a best from its score.
+		mayStop := w.frame.Suspended() != k.keep && w.frame.Suspended() != k.elect
 		if status != jit.Paused {
-			vmath.Answer(status, target, jit.Exchange[N](frame, target))
-		} else if ctx.Err() != nil {
+			vmath.Answer(status, target, jit.Exchange[N](w.frame, target))
+		} else if mayStop && w.f.ctx.Err() != nil {
+			w.frame.Abandon()
 			return false
 		}
 	}
 	return true
+}
+
+// finish completes the jobs that were asked for. It reports false if the flock's
+// context has ended, when some may be undone.
+func (w *worker[T]) finish() bool {
+	return (w.frame == nil || drain[T](w, w.f.Target)) && w.f.ctx.Err() == nil
 }
 
 func (w *worker[T]) move(generation, from, to int) {
@@ -90,7 +88,7 @@ func (w *worker[T]) move(generation, from, to int) {
 		}
 	}
 	if w.frame != nil {
-		w.run(f.kernels.move, from, to)
+		w.frame.Queue(f.kernels.move, from, to)
 		return
 	}
 	for block := from; block < to; block++ {
@@ -98,18 +96,15 @@ func (w *worker[T]) move(generation, from, to int) {
 	}
 }
 
-// evaluate puts the scores of some blocks of points in fresh, and reports false
-// if it gave up because the flock's context had ended.
+// evaluate puts the scores of some blocks of points in fresh. It reports false if
+// it gave up at once; a kernel that gives up later abandons all that follows it.
 func (w *worker[T]) evaluate(points []T, from, to int) bool {
-	f := w.f
-	if f.ctx.Err() != nil {
-		return false
-	}
 	if w.frame == nil {
 		return w.interpretBlocks(points, from, to)
 	}
 	jit.SetSlice(w.frame, emit.Points, points)
-	return runFormula[T](f.ctx, f.kernels.evaluate, w.frame, f.Target, from, to)
+	w.frame.Queue(w.f.kernels.evaluate, from, to)
+	return true
 }
 
 // keep is swarm.State.Remember for some blocks.
@@ -117,7 +112,7 @@ func (w *worker[T]) keep(from, to int) {
 	if kernel := w.f.kernels.keep; kernel == nil {
 		w.f.keepSlots(from*w.f.Width, to*w.f.Width)
 	} else if from < to {
-		w.run(kernel, from, to)
+		w.frame.Queue(kernel, from, to)
 	}
 }
 
@@ -127,7 +122,8 @@ func (w *worker[T]) probe(kernel *jit.Kernel, plain *interpreter[float64], outpu
 	if kernel != nil {
 		w.frame.SetInt(emit.Focus, c.focus)
 		jit.SetSlice(w.frame, emit.Outputs, outputs)
-		return runFormula[float64](f.ctx, kernel, w.frame, c.shape.Target, from, to)
+		w.frame.Queue(kernel, from, to)
+		return drain[float64](w, c.shape.Target)
 	}
 	for block := from; block < to; block++ {
 		plain.setTrials(c.inputs, c.focus, c.trials[block*plain.width:])

@@ -42,6 +42,7 @@ type node struct {
 	span   span
 	rank   int     // the longest chain of loops that it waits for
 	size   float64 // operations, counting shared ones each time
+	effort float64 // the same, weighed by what each costs
 	passes float64 // the most times that an operation in it runs
 
 	picks  []*counter // choose from a list of formulas in it, which is free once they are constants
@@ -191,12 +192,14 @@ func (g *graph) intern(key nodeKey, form linear) *node {
 
 // inherit fills in what follows from the operands.
 func (n *node) inherit() {
+	n.effort = n.op.cost()
 	for _, t := range n.linear.terms {
 		n.free = append(n.free, t.counter)
 	}
 	for _, arg := range n.operands() {
 		n.free, n.traits = union(n.free, arg.free), n.traits|arg.traits
 		n.rank, n.size = max(n.rank, arg.rank), min(n.size+arg.size, maxNodes)
+		n.effort = min(n.effort+arg.effort, maxNodes)
 		if len(arg.free) > 0 {
 			n.passes, n.picks, n.listed = max(n.passes, arg.passes), union(n.picks, arg.picks), max(n.listed, arg.listed)
 		}

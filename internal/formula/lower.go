@@ -167,9 +167,9 @@ func (l *lowering) compute(s *scope, n *node) Value {
 		}
 		return l.fused(s, n)
 	}
-	// The largest operand goes first, so that fewer values wait in registers.
+	// The dearest operand goes first, so that fewer values wait in registers.
 	in, order := Instr{Op: n.op}, []int{0, 1, 2}[:n.op.Arity()]
-	slices.SortStableFunc(order, func(i, j int) int { return int(n.args[j].size - n.args[i].size) })
+	slices.SortStableFunc(order, func(i, j int) int { return int(n.args[j].effort - n.args[i].effort) })
 	for _, i := range order {
 		in.Args[i] = l.value(s, n.args[i])
 	}

@@ -23,6 +23,7 @@ const (
 	OpSqrt
 	OpCbrt
 	OpExp
+	OpExp2 // 2^a, whose range reduction is exact
 	OpExpm1
 	OpLog
 	OpLog1p
@@ -108,7 +109,7 @@ func (op Op) cost() float64 {
 
 var unaryFunctions = [...]func(float64) float64{
 	OpAbs: math.Abs, OpSign: sign, OpSqrt: math.Sqrt, OpCbrt: math.Cbrt,
-	OpExp: exp, OpExpm1: math.Expm1,
+	OpExp: exp, OpExp2: math.Exp2, OpExpm1: math.Expm1,
 	OpLog: logarithm, OpLog1p: math.Log1p, OpLog2: math.Log2, OpLog10: logarithm10,
 	OpSin: math.Sin, OpCos: math.Cos, OpSinTurns: sinTurns, OpCosTurns: cosTurns, OpTan: math.Tan,
 	OpAsin: math.Asin, OpAcos: math.Acos, OpAtan: math.Atan,

@@ -11,6 +11,8 @@ import (
 type optimizer struct {
 	*graph
 	done map[usage]*node
+	// searching adds the rewrites of hasten.go, which only a swarm's score gets.
+	searching bool
 }
 
 // usage is a node and whether its last bit may show, as it does under floor.
@@ -84,6 +86,8 @@ func (o *optimizer) improve(n *node, exact bool) *node {
 	case n.isStatic():
 	case n.op == OpLoop:
 		return o.shortenLoop(n, exact)
+	case n.op == OpExp:
+		return o.exponential(n.args[0], exact)
 	case n.op == OpPow:
 		return o.power(n.args[0], n.args[1], exact)
 	case n.op == OpDiv:
@@ -141,7 +145,7 @@ func isSafeFactor(factor, other *node) bool {
 
 func (o *optimizer) quotient(a, b *node, exact bool) *node {
 	size := b.span.abs()
-	if size.low >= safelySmall && size.high <= safelyLarge {
+	if o.hasReciprocal(size) {
 		mantissa, _ := math.Frexp(size.low)
 		lossless := b.isConstant() && mantissa == 0.5
 		if lossless || !exact && a.level() > 0 && isSteadier(b, a) {
@@ -160,10 +164,10 @@ func (o *optimizer) power(base, exponent *node, exact bool) *node {
 	case exponent.isConstant() && isWhole(2*k) && math.Abs(k) <= highest:
 		return o.smallPower(base, k, exact)
 	case base.is(math.E):
-		return o.apply(OpExp, exponent)
+		return o.exponential(exponent, exact)
 	case !exact && !exponent.span.whole && isSteadier(base, o.apply(OpAdd, base, exponent)) &&
 		base.span.low >= safelySmall && base.span.high <= safelyLarge:
-		return o.apply(OpExp, o.product(o.apply(OpLog, base), exponent, exact))
+		return o.exponential(o.product(o.apply(OpLog, base), exponent, exact), exact)
 	}
 	return o.apply(OpPow, base, exponent)
 }
@@ -243,6 +247,10 @@ func (o *optimizer) shortenLoop(n *node, exact bool) *node {
 	}
 	if n.fold != OpAdd || exact {
 		return n
+	}
+	if o.searching {
+		body = o.chained(body)
+		n = o.loop(OpAdd, c, body)
 	}
 	switch {
 	case body.op == OpNeg:

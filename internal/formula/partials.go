@@ -24,6 +24,7 @@ var slopes = [OpAdd]func(a, r float64) float64{
 	OpSqrt:     func(_, r float64) float64 { return 0.5 / r },
 	OpCbrt:     func(_, r float64) float64 { return 1 / (3 * r * r) },
 	OpExp:      func(_, r float64) float64 { return r },
+	OpExp2:     func(_, r float64) float64 { return math.Ln2 * r },
 	OpExpm1:    func(a, _ float64) float64 { return math.Exp(a) },
 	OpLog:      func(a, _ float64) float64 { return 1 / a },
 	OpLog1p:    func(a, _ float64) float64 { return 1 / (1 + a) },

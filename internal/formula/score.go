@@ -26,6 +26,7 @@ func (m *Model) Score(scoring Scoring) *Program {
 
 func (p *problem) score(scoring Scoring) *node {
 	o, decode := p.optimizer(), p.decoder(scoring.Space)
+	o.searching = true
 	objective := p.constant(0)
 	if p.objective != nil {
 		objective = decode(o.number(p.objective))

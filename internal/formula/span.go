@@ -93,7 +93,7 @@ func (n *node) estimate(of func(*node) span, within box) span {
 
 func (n *node) isNeverNegative(a, b span) bool {
 	switch op := n.op; {
-	case op == OpAbs, op == OpSqrt, op == OpExp, op == OpHypot, op == OpMul && n.args[0] == n.args[1]:
+	case op == OpAbs, op == OpSqrt, op == OpExp, op == OpExp2, op == OpHypot, op == OpMul && n.args[0] == n.args[1]:
 		return true
 	case op == OpAdd, op == OpMul, op == OpMin:
 		return a.low >= 0 && b.low >= 0

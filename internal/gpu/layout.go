@@ -121,7 +121,7 @@ func (p *plan) paramsFor(points int) Params {
 func (p *plan) constants() []float64 {
 	c := p.config
 	list := make([]float64, 0, coefficients+6*c.Dims())
-	list = append(list, c.Inertia, c.FinalInertia-c.Inertia, c.C1, c.C2, c.MaxSpeed)
+	list = append(list, c.Inertia, c.FinalInertia-c.Inertia, c.C1, c.C2, c.SpeedShare())
 	for _, box := range []swarm.Box{c.Box, c.Start, c.First} {
 		list = append(append(list, box.Lower...), box.Upper...)
 	}

@@ -52,8 +52,8 @@ func (p *Particle) Scatter(stream Stream) {
 }
 
 // Move advances coordinate d by the inertia rule of Shi and Eberhart (1998).
-// The speed never exceeds the range, so one pass of a wall rule is enough and
-// no inertia can overflow it.
+// The speed is limited, so one pass of a wall rule is enough and no inertia can
+// overflow it.
 func (p *Particle) Move(d int, stream Stream, inertia, guide float64) {
 	c := p.config
 	first, second := stream.Pair(uint32(d))
@@ -63,7 +63,7 @@ func (p *Particle) Move(d int, stream Stream, inertia, guide float64) {
 		p.Xorshift[d] = second
 	}
 	lower, upper := c.Box.Lower[d], c.Box.Upper[d]
-	x, limit := p.Position[d], c.MaxSpeed*(upper-lower)
+	x, limit := p.Position[d], c.SpeedShare()*(upper-lower)
 	v := inertia*p.Velocity[d] + c.C1*Unit(first)*(p.Best[d]-x) + c.C2*Unit(second)*(guide-x)
 	v = min(max(v, -limit), limit)
 	x = c.round(x + v)
@@ -88,6 +88,19 @@ func (p *Particle) Move(d int, stream Stream, inertia, guide float64) {
 		x = min(max(c.round(x), lower), upper)
 	}
 	p.Position[d], p.Velocity[d] = x, c.round(v)
+}
+
+// Unbridled reports whether the walls alone limit a move. They do if they stop a
+// particle and it may cross the whole range: any longer move meets one.
+func (c *Config) Unbridled() bool { return c.MaxSpeed == 1 && (c.Walls == Clamp || c.Walls == Redraw) }
+
+// SpeedShare returns the limit of a move, as a share of the range. That of an
+// unbridled swarm changes nothing, so a backend need not apply it.
+func (c *Config) SpeedShare() float64 {
+	if c.Unbridled() {
+		return 2
+	}
+	return c.MaxSpeed
 }
 
 func (b Box) at(d int, word uint32) float64 {

@@ -22,7 +22,8 @@ func TestWallRules(t *testing.T) {
 		{Clamp, 1, -3, 0, 0},
 		{Wrap, 9, 3, 2, 3},
 		{Wrap, 1, -3, 8, -3},
-		{Clamp, 7, 3, 10, 3}, // on the wall is inside
+		{Clamp, 7, 3, 10, 3},  // on the wall is inside
+		{Clamp, 0, 25, 10, 0}, // a move past the far wall stops there too
 	} {
 		config := lineConfig()
 		config.Walls = c.walls

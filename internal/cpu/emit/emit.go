@@ -18,12 +18,12 @@ const (
 	Position // by block
 	Velocity
 	Best
-	Xorshift // by block, in word order
+	Xorshift // by block
 	Points   // by block: what Evaluate scores
 
 	Fresh  // by slot: the scores that Evaluate gives
 	Scores // by slot: those of the bests; NaN in padding, which so never compares as lower
-	KeyA   // by slot, in word order
+	KeyA   // by slot
 	KeyB
 
 	Bounds       // four rows of Dims: lower, upper, speed limit, negated limit
@@ -55,14 +55,6 @@ type Shape struct {
 
 func (s Shape) parts() int    { return s.Width / s.Lanes() }
 func (s Shape) rowBytes() int { return s.Width * s.Size() }
-
-// WordSlot returns where a slot's 32-bit words go, so that they end up in its lane.
-func (s Shape) WordSlot(slot int) int {
-	if s.Single {
-		return slot
-	}
-	return s.WordOf(slot)
-}
 
 type vec = jit.Vec
 

@@ -14,7 +14,7 @@ func Evaluate(s Shape, program *formula.Program) *jit.Builder {
 	points, fresh := l.Param(Points), l.Param(Fresh)
 	span(l.Math, func(block jit.Int) {
 		point := l.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
-		l.input = func(in *formula.Instr) vec { return l.Load(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
+		l.input = func(in *formula.Instr) vec { return l.Peek(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
 		l.output = func(_ formula.Index, score vec) {
 			finite := l.Where(score, jit.Greater, l.Const(math.Inf(-1)), score, l.Const(math.Inf(1)))
 			l.Store(fresh.Add(block, s.rowBytes()), finite, l.parts)
@@ -72,10 +72,12 @@ type value struct {
 	constant *float64
 	extent   vmath.Extent
 	reads    int
-	summedIn *formula.Instr // the first instruction of the body that adds it to something
-	factors  [2]vec         // in place of vec: a product that waits to join its sum
-	changing bool           // an accumulator inside its loop
-	lost     vec            // what rounding has taken from a long running sum
+	// The latest instruction to read it, and the first of that one's body.
+	reader, readIn *formula.Instr
+	negates        *value // in place of vec: a negation that waits to join a power of 2
+	factors        [2]vec // in place of vec: a product that waits to join its sum
+	changing       bool   // an accumulator inside its loop
+	lost           vec    // what rounding has taken from a long running sum
 }
 
 func newLowering(s Shape, program *formula.Program) *lowering {
@@ -93,11 +95,9 @@ func newLowering(s Shape, program *formula.Program) *lowering {
 func (l *lowering) countReads(body []formula.Instr) {
 	for i := range body {
 		in := &body[i]
-		sums := in.Op == formula.OpAdd || in.Op == formula.OpSub || in.Op == formula.OpFold && in.Fold == formula.OpAdd
 		for _, v := range in.Args[:in.Op.Arity()] {
-			if l.values[v].reads++; sums {
-				l.values[v].summedIn = &body[0]
-			}
+			read := &l.values[v]
+			read.reads, read.reader, read.readIn = read.reads+1, in, &body[0]
 		}
 		if in.Op == formula.OpLoop {
 			l.countReads(in.Loop.Body)
@@ -143,16 +143,30 @@ func (l *lowering) body(body []formula.Instr) {
 		case formula.OpFold:
 			l.fold(in)
 		default:
-			dst := &l.values[in.Dst]
-			dst.extent = l.extent(in)
-			if in.Op == formula.OpMul && dst.reads == 1 && dst.summedIn == &body[0] &&
-				!l.values[in.Args[0]].changing && !l.values[in.Args[1]].changing {
-				dst.factors = [2]vec{l.number(in.Args[0]), l.number(in.Args[1])}
-			} else {
-				dst.vec, dst.mask = l.compute(in), in.Op.IsCondition()
-			}
+			l.assign(in, l.values[in.Dst].readIn == &body[0])
 		}
 	}
+}
+
+// assign computes a value, unless the only reader is near and does it for less.
+func (l *lowering) assign(in *formula.Instr, readNear bool) {
+	dst, a, b := &l.values[in.Dst], &l.values[in.Args[0]], &l.values[in.Args[1]]
+	dst.extent = l.extent(in)
+	waits := readNear && dst.reads == 1 && !a.changing
+	switch {
+	case waits && in.Op == formula.OpMul && sums(dst.reader) && !b.changing:
+		dst.factors = [2]vec{l.number(in.Args[0]), l.number(in.Args[1])}
+	case waits && in.Op == formula.OpNeg && dst.reader.Op == formula.OpExp2 && !a.mask:
+		dst.negates = a
+	case in.Op == formula.OpExp2 && a.negates != nil:
+		dst.vec = l.Halved(a.negates.vec, a.negates.extent)
+	default:
+		dst.vec, dst.mask = l.compute(in), in.Op.IsCondition()
+	}
+}
+
+func sums(in *formula.Instr) bool {
+	return in.Op == formula.OpAdd || in.Op == formula.OpSub || in.Op == formula.OpFold && in.Fold == formula.OpAdd
 }
 
 func (l *lowering) extent(in *formula.Instr) vmath.Extent {
@@ -236,8 +250,8 @@ func (l *lowering) fold(in *formula.Instr) {
 // A long float32 sum is taken in batches, and the batches are added with
 // compensation. A running sum has no batches, so it pays for that in each pass.
 const (
-	batch          = 128
-	longSum        = 2 * batch
+	sumBatch       = 128
+	longSum        = 2 * sumBatch
 	longRunningSum = 2048
 )
 
@@ -278,11 +292,11 @@ func (l *lowering) batches(loop *formula.Loop, from, to jit.Int, sums []*value) 
 	for i, sum := range sums {
 		totals[i], lost[i] = sum.vec, l.zeros()
 	}
-	l.Loop(from, to, batch, func(start jit.Int) {
+	l.Loop(from, to, sumBatch, func(start jit.Int) {
 		for _, sum := range sums {
 			sum.vec = l.zeros()
 		}
-		l.passes(loop, start, l.Smaller(start.Plus(batch), to))
+		l.passes(loop, start, l.Smaller(start.Plus(sumBatch), to))
 		for i, sum := range sums {
 			l.compensate(totals[i], lost[i], sum.vec)
 			sum.vec = totals[i]

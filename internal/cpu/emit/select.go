@@ -14,20 +14,26 @@ func Keep(s Shape) *jit.Builder {
 	span(m, func(block jit.Int) {
 		now, before := m.Load(fresh.Add(block, s.rowBytes()), parts), m.Load(scores.Add(block, s.rowBytes()), parts)
 		better := m.Compare(now, jit.Less, before)
-		keep := func() {
-			m.Store(scores.Add(block, s.rowBytes()), m.Select(better, now, before), parts)
-			start := jit.Int{}.Add(block, s.Dims*s.rowBytes())
+		keep := func(from, parts int) {
+			start := jit.Fixed(from*s.Bytes()).Add(block, s.Dims*s.rowBytes())
 			m.Loop(start, start.Plus(s.Dims*s.rowBytes()), s.rowBytes(), func(row jit.Int) {
-				kept := m.Select(better, m.Load(position.Add(row, 1), parts), m.Load(best.Add(row, 1), parts))
+				kept := m.Select(better[from:][:parts], m.Peek(position.Add(row, 1), parts), m.Load(best.Add(row, 1), parts))
 				m.Store(best.Add(row, 1), kept, parts)
 			})
 		}
+		keepScores := func() { m.Store(scores.Add(block, s.rowBytes()), m.Select(better, now, before), parts) }
 		const cheaperThanAWrongGuess = 8 // vectors
 		if s.Dims*parts <= cheaperThanAWrongGuess {
-			keep()
-		} else {
-			m.IfAny(better, keep)
+			keepScores()
+			keep(0, parts)
+			return
 		}
+		m.IfAny(better, func() {
+			keepScores()
+			for from, line := 0, min(cacheLine/s.Bytes(), parts); from < parts; from += line {
+				m.IfAny(better[from:][:line], func() { keep(from, line) })
+			}
+		})
 	})
 	return m.Builder
 }

@@ -13,6 +13,7 @@ type Builder struct {
 	code    []instr
 	values  Value
 	scalars Scalar
+	scratch int // bytes
 	pool    []byte
 	pooled  map[string]Value
 	places  map[Value]int // of constants, in the pool
@@ -175,25 +176,6 @@ func (b *Builder) ShiftWordsLeft(x Vec, n int) Vec { return b.apply(opShiftWords
 // ShiftWordsRight shifts unsigned 32-bit words.
 func (b *Builder) ShiftWordsRight(x Vec, n int) Vec { return b.apply(opShiftWordsRight, n, x) }
 
-// WordsToFloats converts signed 32-bit words to float32.
-func (b *Builder) WordsToFloats(x Vec) Vec { return b.apply(opWordsToFloats, 0, x) }
-
-// Widen makes a float64 lane of each word of low, with the word of high above
-// it. Each vector gives two, and WordOf says which word goes where.
-func (b *Builder) Widen(low, high Vec) Vec {
-	var result Vec
-	for i := range low {
-		result = append(append(result, b.apply(opZipLow, 0, low[i:i+1], high)...), b.apply(opZipHigh, 0, low[i:i+1], high)...)
-	}
-	return result
-}
-
-// WordOf returns the word that Widen puts in the i-th of the lanes that it makes.
-func (t Target) WordOf(i int) int {
-	lane, half := i%t.Lanes(), i/t.Lanes()%2
-	return i - i%t.Words() + lane/2*4 + half*2 + lane%2
-}
-
 // LaneOrder returns the order with which Permute fills each lane from lane from(lane).
 func (b *Builder) LaneOrder(from func(lane int) int) Vec {
 	per := b.Size() / 4
@@ -229,6 +211,32 @@ func (b *Builder) Load(at Int, n int) Vec {
 		result[i] = b.define(instr{op: opLoad, at: at.Plus(i * b.Bytes())})
 	}
 	return result
+}
+
+// Peek is Load for memory that, like the address, stays the same for as long as
+// the result is used. It is read where it is needed, and so is never spilled.
+func (b *Builder) Peek(at Int, n int) Vec {
+	result := make(Vec, n)
+	for i := range result {
+		result[i] = b.define(instr{op: opPeek, at: at.Plus(i * b.Bytes())})
+	}
+	return result
+}
+
+// LoadWords returns n vectors of numbers: the int32s at an address, one to a lane.
+func (b *Builder) LoadWords(at Int, n int) Vec {
+	result := make(Vec, n)
+	for i := range result {
+		result[i] = b.define(instr{op: opLoadWords, at: at.Plus(4 * i * b.Lanes())})
+	}
+	return result
+}
+
+// Scratch returns the address of some bytes in the frame, on a cache line.
+func (b *Builder) Scratch(bytes int) Int {
+	at := inFrame(scratchAt + b.scratch)
+	b.scratch += (bytes + 63) &^ 63
+	return at
 }
 
 // Store writes n vectors end to end.
@@ -280,7 +288,7 @@ func (b *Builder) Assign(variable, x Vec) {
 	tail := b.code[max(len(b.code)-len(x), 0):]
 	direct := len(x) == len(variable) && len(tail) == len(x)
 	for i := 0; direct && i < len(x); i++ {
-		direct = tail[i].dst == x[i] && tail[i].op != opGather
+		direct = tail[i].dst == x[i] && tail[i].op != opGather && tail[i].op != opPeek
 	}
 	for i, v := range variable {
 		if direct {
@@ -356,7 +364,7 @@ func (b *Builder) enclose(head instr, body func()) {
 }
 
 // Ask suspends the kernel with x in Frame.Exchange, and returns what the host
-// leaves there. Kernel.Run returns the request, which is at least FirstRequest.
+// leaves there. Frame.Run returns the request, which is at least FirstRequest.
 func (b *Builder) Ask(request Status, x Vec) Vec {
 	b.Store(inFrame(exchangeAt), x, len(x))
 	b.code = append(b.code, instr{op: opSuspend, imm: int(request)})

@@ -1,4 +1,6 @@
 package jit
 
+// call runs one step or more, until a kernel is not Done, and returns how many are left.
+//
 //go:noescape
-func call(code uintptr, frame *uint64)
+func call(steps []step, frame *uint64) (left int)

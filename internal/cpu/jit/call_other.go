@@ -3,4 +3,4 @@
 package jit
 
 // call is never reached: mapCode gives no pages on this architecture.
-func call(uintptr, *uint64) {}
+func call([]step, *uint64) (left int) { return 0 }

@@ -3,7 +3,6 @@ package jit
 // generator writes the machine code of a Builder.
 type generator struct {
 	allocator
-	ints    scalarCode
 	code    []instr
 	blocks  []openBlock
 	suspend int   // where the code that saves every register starts
@@ -27,10 +26,10 @@ type Assembly struct {
 // Assemble finishes the kernel. The code that resumes it comes first.
 func (b *Builder) Assemble() Assembly {
 	asm, live := &assembler{Target: b.Target, bytes: make([]byte, 0, 1024+10*len(b.code)+len(b.pool))}, analyze(b)
-	g := &generator{code: b.code, ints: scalarCode{asm: asm}}
+	g := &generator{code: b.code}
 	g.allocator = allocator{
-		assembler: asm, liveness: live, constants: b.places,
-		count: b.Bytes() / 2, homes: make([]int, b.values+1), frameSize: spillsAt,
+		assembler: asm, liveness: live, constants: b.places, ints: scalarCode{asm: asm},
+		count: b.Bytes() / 2, homes: make([]int, b.values+1), frameSize: scratchAt + b.scratch,
 	}
 	for _, reg := range live.assignScalars() {
 		place := register(reg)
@@ -96,6 +95,7 @@ func (g *generator) instruction(in *instr) {
 	case opStore:
 		x := g.inRegister(in.args[0])
 		g.store(g.ints.address(in.at), x)
+	case opPeek:
 	case opPrefetch:
 		g.prefetch(g.ints.address(in.at))
 	case opSet:
@@ -162,7 +162,7 @@ func (g *generator) compute(in *instr) int {
 		dst := g.destination(in)
 		g.shift(in.op, dst, x, in.imm)
 		return dst
-	case opMove, opLoad, opBroadcast, opFromInt:
+	case opMove, opLoad, opLoadWords, opBroadcast, opFromInt:
 		return g.fetch(in)
 	}
 	first, last := 0, in.args[0]
@@ -203,6 +203,8 @@ func (g *generator) fetch(in *instr) int {
 	switch in.op {
 	case opLoad:
 		g.load(dst, g.ints.address(in.at))
+	case opLoadWords:
+		g.loadWords(dst, g.ints.address(in.at))
 	case opBroadcast:
 		g.broadcast(dst, g.ints.address(in.at))
 	default:
@@ -268,6 +270,11 @@ func (g *generator) overwritable(in *instr) (operand, reg int) {
 	}
 	for i, v := range in.args {
 		if reg := g.spent(v); reg != noReg {
+			return i, reg
+		}
+	}
+	for i, v := range in.args {
+		if reg := g.expendable(v); reg != noReg {
 			return i, reg
 		}
 	}

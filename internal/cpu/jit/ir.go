@@ -124,12 +124,9 @@ const (
 	opMulWords
 	opXorWords
 	opPermute
-	opZipLow
-	opZipHigh
 	opBlend // by the word mask in imm; AVX2 only
 	opSqrt
 	opRound
-	opWordsToFloats
 	opShiftLeft
 	opShiftRight
 	opShiftWordsLeft
@@ -142,6 +139,8 @@ const (
 	opSelect
 	opMove
 	opLoad
+	opPeek
+	opLoadWords
 	opBroadcast
 	opGather // AVX-512 only
 	opFromInt

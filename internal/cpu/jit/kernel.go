@@ -17,7 +17,7 @@ const (
 	exchangeAt     = paramsAt + 8*MaxParams
 	savedScalarsAt = exchangeAt + 64*MaxParts
 	savedVectorsAt = savedScalarsAt + 128
-	spillsAt       = savedVectorsAt + 32*64
+	scratchAt      = savedVectorsAt + 32*64 // spills follow
 )
 
 // fuel is about how many operations a kernel does before it pauses. Go cannot
@@ -58,26 +58,51 @@ func (b *Builder) Compile() (*Kernel, error) {
 // Size returns the bytes of code and constants.
 func (k *Kernel) Size() int { return k.pages.size() }
 
-// Run starts the kernel. Until the status is Done, Resume carries it on.
-// Subnormal numbers count as zero while it runs.
-func (k *Kernel) Run(f *Frame) Status { return k.enter(k.start, f) }
+// Frame is the working memory of one thread's kernels, and what they have to do.
+type Frame struct {
+	words []uint64
+	steps []step
+	next  int
+}
 
-// Resume continues after Run or Resume, with the same frame.
-func (k *Kernel) Resume(f *Frame) Status { return k.enter(0, f) }
+// step is a run of a kernel, with its parameters 0 and 1.
+type step struct {
+	kernel   *Kernel
+	entry    uintptr
+	from, to int
+}
 
-func (k *Kernel) enter(offset int, f *Frame) Status {
+// Queue adds a run of a kernel, with from and to as its parameters 0 and 1.
+// Entering machine code drains the processor, so it pays to queue several.
+func (f *Frame) Queue(k *Kernel, from, to int) {
 	_ = f.words[k.frameSize/8-1] // a short frame must not become a stray write
-	call(k.pages.address()+uintptr(offset), &f.words[0])
-	runtime.KeepAlive(k)
+	f.steps = append(f.steps, step{kernel: k, entry: k.pages.address() + uintptr(k.start), from: from, to: to})
+}
+
+// Run works through the queue, and is called again until the status is Done.
+// Subnormal numbers count as zero meanwhile.
+func (f *Frame) Run() Status {
+	if f.next < len(f.steps) {
+		f.next = len(f.steps) - call(f.steps[f.next:], &f.words[0])
+	}
+	if f.next == len(f.steps) {
+		f.Abandon()
+		return Done
+	}
+	suspended := &f.steps[f.next]
+	suspended.entry = suspended.kernel.pages.address() // the code that resumes it
 	return Status(f.words[statusAt/8])
 }
 
-// Frame is the working memory of one running kernel.
-type Frame struct{ words []uint64 }
+// Suspended returns the kernel that made Run return a status other than Done.
+func (f *Frame) Suspended() *Kernel { return f.steps[f.next].kernel }
+
+// Abandon empties the queue.
+func (f *Frame) Abandon() { f.steps, f.next = f.steps[:0], 0 }
 
 // NewFrame returns a frame that is large enough for each of the kernels that is not nil.
 func NewFrame(kernels ...*Kernel) *Frame {
-	size := spillsAt
+	size := scratchAt
 	for _, k := range kernels {
 		if k != nil {
 			size = max(size, k.frameSize)

@@ -24,7 +24,9 @@ func eachTarget(t *testing.T, single, double func(*testing.T, Target)) {
 	}
 }
 
-// execute runs a kernel whose parameter 0 is the array. A request negates.
+const arrayParam = 2
+
+// execute runs a kernel on an array. A request negates.
 func execute[T real](t *testing.T, b *Builder, array []T) (pauses int) {
 	t.Helper()
 	kernel, err := b.Compile()
@@ -32,8 +34,9 @@ func execute[T real](t *testing.T, b *Builder, array []T) (pauses int) {
 		t.Fatal(err)
 	}
 	frame := NewFrame(kernel)
-	SetSlice(frame, 0, array)
-	for status := kernel.Run(frame); status != Done; status = kernel.Resume(frame) {
+	SetSlice(frame, arrayParam, array)
+	frame.Queue(kernel, 0, 0)
+	for status := frame.Run(); status != Done; status = frame.Run() {
 		if status == Paused {
 			pauses++
 			continue
@@ -111,7 +114,7 @@ func (w *twin[T]) arithmetic() (Vec, func(i int) T) {
 	a, b, c := w.pick(), w.pick(), w.pick()
 	small := func(v Vec) Vec { return w.Max(w.Min(v, w.Const(50)), w.Const(-50)) }
 	at, where := w.index()
-	switch w.random.IntN(9) {
+	switch w.random.IntN(11) {
 	case 0:
 		return small(w.MulAdd(a.Vec, b.Vec, c.Vec)), func(i int) T { return max(min(a.lanes[i]*b.lanes[i]+c.lanes[i], 50), -50) }
 	case 1:
@@ -134,7 +137,11 @@ func (w *twin[T]) arithmetic() (Vec, func(i int) T) {
 	case 7:
 		return w.Broadcast(w.array.Add(at, w.Size())), func(int) T { return w.model[where()] }
 	}
-	return w.Load(w.array.Add(at, w.Bytes()), 1), func(i int) T { return w.model[where()*w.Lanes()+i] }
+	read := w.Load
+	if w.random.IntN(3) > 0 {
+		read = w.Peek
+	}
+	return read(w.array.Add(at, w.Bytes()), 1), func(i int) T { return w.model[where()*w.Lanes()+i] }
 }
 
 func (w *twin[T]) body(length, depth int) (steps []func()) {
@@ -225,7 +232,7 @@ func testRandom[T real](t *testing.T, target Target) {
 	}
 	for seed := range seeds {
 		w := &twin[T]{Builder: NewBuilder(target), random: rand.New(rand.NewPCG(seed, 1))}
-		w.array, w.model = w.Param(0), make([]T, (twinInputs+twinOutputs)*w.Lanes())
+		w.array, w.model = w.Param(arrayParam), make([]T, (twinInputs+twinOutputs)*w.Lanes())
 		for i := range twinInputs * w.Lanes() {
 			w.model[i] = T(w.random.IntN(11) - 5)
 		}
@@ -264,7 +271,7 @@ func testDeep[T real](t *testing.T, target Target) {
 		}
 	}
 	nest(0, Int{})
-	address := b.Let(b.Param(0).Add(b.Let(Fixed(1)).Int(), -far)).Int()
+	address := b.Let(b.Param(arrayParam).Add(b.Let(Fixed(1)).Int(), -far)).Int()
 	for i, sum := range sums {
 		b.Store(address.Plus(far+i*b.Bytes()), sum, 1)
 	}
@@ -285,7 +292,7 @@ func TestSubnormalsAreFlushedOnlyInside(t *testing.T) {
 
 func testSubnormals[T real](t *testing.T, target Target) {
 	b := NewBuilder(target)
-	b.Store(b.Param(0), b.Mul(b.Load(b.Param(0), 1), b.Const(0.25)), 1)
+	b.Store(b.Param(arrayParam), b.Mul(b.Load(b.Param(arrayParam), 1), b.Const(0.25)), 1)
 	array, smallest := Aligned[T](b.Lanes()), 0x1p-1022
 	if target.Single {
 		smallest = 0x1p-126
@@ -297,5 +304,47 @@ func testSubnormals[T real](t *testing.T, target Target) {
 	}
 	if math.Float64bits(float64(array[1]/4)) == 0 {
 		t.Error("Go's arithmetic was left flushing")
+	}
+}
+
+func TestQueuedKernelsRunInTurn(t *testing.T) { eachTarget(t, testQueue[float32], testQueue[float64]) }
+
+func testQueue[T real](t *testing.T, target Target) {
+	// Each kernel appends the digits from parameter 0 to parameter 1 to a number.
+	digits := func(asks bool) *Kernel {
+		b := NewBuilder(target)
+		b.Loop(b.Param(0), b.Param(1), 1, func(digit Int) {
+			number := b.MulAdd(b.Load(b.Param(arrayParam), 1), b.Const(10), b.FromInt(digit))
+			if asks {
+				number = b.Ask(FirstRequest, number)
+			}
+			b.Store(b.Param(arrayParam), number, 1)
+		})
+		kernel, err := b.Compile()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return kernel
+	}
+	quiet, asking := digits(false), digits(true)
+	for answers, want := range []T{12, 125, 1256793} {
+		frame, array := NewFrame(quiet, asking), Aligned[T](target.Lanes())
+		SetSlice(frame, arrayParam, array)
+		frame.Queue(quiet, 1, 3)
+		frame.Queue(asking, 5, 7)
+		frame.Queue(quiet, 7, 8)
+		frame.Queue(quiet, 9, 10)
+		frame.Queue(quiet, 3, 4)
+		for asked := 0; frame.Run() != Done; asked++ {
+			if frame.Suspended() != asking {
+				t.Fatal("the wrong kernel is suspended")
+			}
+			if asked == answers {
+				frame.Abandon()
+			}
+		}
+		if array[0] != want {
+			t.Errorf("abandoned after %d answers, the kernels wrote %v, want %v", answers, array[0], want)
+		}
 	}
 }

@@ -14,6 +14,7 @@ type liveness struct {
 	values  []span
 	reads   [][]int   // for each value, the positions that read it
 	dying   [][]Value // for each position, the values that end there
+	peeked  []*Int    // for each value, its address if Builder.Peek made it
 	scalars []span
 	weights []float64 // for each scalar, roughly how often it is used
 }
@@ -23,6 +24,7 @@ func analyze(b *Builder) *liveness {
 		values:  make([]span, b.values+1),
 		reads:   make([][]int, b.values+1),
 		dying:   make([][]Value, len(b.code)),
+		peeked:  make([]*Int, b.values+1),
 		scalars: make([]span, b.scalars+1),
 		weights: make([]float64, b.scalars+1),
 	}
@@ -58,6 +60,9 @@ func analyze(b *Builder) *liveness {
 				touch(&l.values[v], at)
 			}
 		}
+		if in.op == opPeek {
+			l.peeked[in.dst] = &in.at
+		}
 		if in.dst != 0 {
 			if !madeValue[in.dst] {
 				madeValue[in.dst], l.values[in.dst].first = true, at
@@ -85,6 +90,11 @@ func analyze(b *Builder) *liveness {
 	for v, s := range l.values {
 		if v != 0 && s.last >= 0 {
 			l.dying[s.last] = append(l.dying[s.last], Value(v))
+		}
+		if address := l.peeked[v]; address != nil {
+			for _, t := range address.Terms {
+				l.scalars[t.Scalar].last = max(l.scalars[t.Scalar].last, s.last)
+			}
 		}
 	}
 	return l
@@ -132,6 +142,9 @@ type resident struct {
 	changes bool
 }
 
+// storeWorth puts a variable before any value that is only read.
+const storeWorth = 64
+
 // residents returns the outside values that deserve a register throughout the
 // loop at head: as many of the busiest as its own values leave room for. A loop
 // that holds another gets none.
@@ -162,17 +175,25 @@ func (l *liveness) residents(code []instr, head, registers int) []resident {
 		for _, v := range in.args {
 			note(v, worth)
 		}
-		if in.dst != 0 && l.values[in.dst].first == at {
+		if in.dst != 0 && l.values[in.dst].first == at && in.op != opPeek {
 			local++
 		} else if in.dst != 0 && l.values[in.dst].first < head {
-			note(in.dst, 4*worth)
+			note(in.dst, storeWorth*worth)
 			list[index[in.dst]].changes = true
 		}
-		local -= len(l.dying[at])
+		for _, v := range l.dying[at] {
+			if l.peeked[v] == nil {
+				local--
+			}
+		}
 		pressure = max(pressure, local*worth)
 	}
 	list = slices.DeleteFunc(list, func(r resident) bool { return r.worth == 0 })
 	slices.SortStableFunc(list, func(a, b resident) int { return cmp.Compare(b.worth, a.worth) })
-	const spare = 1 // for an operand on its way in from memory
-	return list[:min(len(list), max(registers-max(pressure, 3)-spare, 0))]
+	// One register is for operands on their way in from memory, unless a variable needs it.
+	room := max(registers-max(pressure, 3), 1)
+	if len(list) < room || !list[room-1].changes || pressure >= registers {
+		room--
+	}
+	return list[:min(len(list), room)]
 }

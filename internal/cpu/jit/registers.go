@@ -15,6 +15,7 @@ type registerFile [32]holding
 type allocator struct {
 	*assembler
 	*liveness
+	ints      scalarCode
 	constants map[Value]int
 	file      registerFile
 	count     int
@@ -33,6 +34,9 @@ func (r *allocator) newSlot() int {
 func (r *allocator) home(v Value) operand {
 	if at, constant := r.constants[v]; constant {
 		return memory(poolReg, at)
+	}
+	if at := r.peeked[v]; at != nil {
+		return r.ints.address(*at)
 	}
 	if n := len(r.vacant); r.homes[v] == 0 && n > 0 {
 		r.homes[v], r.vacant = r.vacant[n-1], r.vacant[:n-1]
@@ -63,9 +67,10 @@ func (r *allocator) evict(reg int) {
 	r.file[reg] = holding{}
 }
 
-// victim returns the unlocked register that is cheapest to take.
+// victim returns the unlocked register that is cheapest to take. A store costs
+// more than a load, so one that need not be saved goes first.
 func (r *allocator) victim() int {
-	best, bestScore := noReg, -1
+	best, bestScore := noReg, int64(-1)
 	for reg, h := range r.file[:r.count] {
 		if r.locked>>reg&1 != 0 {
 			continue
@@ -73,12 +78,12 @@ func (r *allocator) victim() int {
 		if h.value == 0 {
 			return reg
 		}
-		score := 0
+		score := int64(r.nextRead(h.value, r.now))
 		if !h.pinned {
-			score = r.nextRead(h.value, r.now)
-			if !h.dirty {
-				score *= 4
-			}
+			score += never + 1
+		}
+		if !h.dirty {
+			score += 2 * (never + 1)
 		}
 		if score > bestScore {
 			best, bestScore = reg, score
@@ -86,6 +91,9 @@ func (r *allocator) victim() int {
 	}
 	return best
 }
+
+// crowded reports whether taking a register would cost a store.
+func (r *allocator) crowded() bool { return r.file[r.victim()].dirty }
 
 // take empties and locks a register.
 func (r *allocator) take() int {
@@ -157,7 +165,21 @@ func (r *allocator) destination(in *instr) int {
 			return reg
 		}
 	}
+	for _, v := range in.args {
+		if reg := r.expendable(v); reg != noReg {
+			return reg
+		}
+	}
 	return r.take()
+}
+
+// expendable returns the register of an operand that can be read again from
+// memory, if no other comes as cheaply.
+func (r *allocator) expendable(v Value) int {
+	if reg := r.find(v); v != 0 && reg != noReg && !r.file[reg].dirty && r.crowded() {
+		return reg
+	}
+	return noReg
 }
 
 // written records that reg now holds the value. A variable that has a register keeps it.

@@ -165,7 +165,7 @@ var packedOpcodes = [...]byte{
 	opAnd: 0x54, opAndNot: 0x55, opOr: 0x56, opXor: 0x57, opSqrt: 0x51,
 }
 
-// arithmetic writes dst = x op y, or dst = op y, for the operations up to opWordsToFloats.
+// arithmetic writes dst = x op y, or dst = op y, for the operations up to opRound.
 func (a *assembler) arithmetic(op op, dst, x int, y operand, imm int) {
 	f := form{prefix: p66, table: t0F}
 	switch op {
@@ -179,14 +179,10 @@ func (a *assembler) arithmetic(op op, dst, x int, y operand, imm int) {
 		f.table, f.opcode = t0F38, 0x40
 	case opPermute:
 		f.table, f.opcode = t0F38, 0x16
-	case opZipLow, opZipHigh:
-		f.prefix, f.opcode = 0, 0x14+byte(op-opZipLow)
 	case opBlend:
 		f.table, f.opcode = t0F3A, 0x0c
 	case opRound:
 		f = a.paired(t0F3A, 0x08)
-	case opWordsToFloats:
-		f.prefix, f.opcode = 0, 0x5b
 	default:
 		f = a.packed(packedOpcodes[op])
 	}
@@ -223,6 +219,14 @@ func (a *assembler) load(dst int, from operand) {
 	if from.memory || from.reg != dst {
 		a.vector(form{table: t0F, opcode: 0x10}, dst, 0, from, noImm)
 	}
+}
+
+func (a *assembler) loadWords(dst int, from operand) {
+	f := form{table: t0F, opcode: 0x5b}
+	if !a.Single {
+		f.prefix, f.opcode = pF3, 0xe6
+	}
+	a.vector(f, dst, 0, from, noImm)
 }
 
 func (a *assembler) store(to operand, x int) {

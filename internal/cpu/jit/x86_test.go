@@ -137,15 +137,13 @@ func (s *script) writeArithmetic(dst, x int, rm operand) {
 		opAdd: "vadd#", opSub: "vsub#", opMul: "vmul#", opDiv: "vdiv#", opMin: "vmin#", opMax: "vmax#",
 		opAnd: "vand#", opAndNot: "vandn#", opOr: "vor#", opXor: "vxor#", opAddBits: "vpadd@",
 		opAddWords: "vpaddd", opMulWords: "vpmulld", opXorWords: s.either("vpxor", "vpxord"),
-		opPermute: "vpermps", opZipLow: "vunpcklps", opZipHigh: "vunpckhps",
+		opPermute: "vpermps",
 	} {
 		s.arithmetic(op, dst, x, rm, 0)
 		s.says("%s %s,%s,%s", name, d, a, b)
 	}
-	for op, name := range map[op]string{opSqrt: "vsqrt#", opWordsToFloats: "vcvtdq2ps"} {
-		s.arithmetic(op, dst, 0, rm, 0)
-		s.says("%s %s,%s", name, d, b)
-	}
+	s.arithmetic(opSqrt, dst, 0, rm, 0)
+	s.says("vsqrt# %s,%s", d, b)
 	s.arithmetic(opRound, dst, 0, rm, int(Down))
 	s.says("%s %s,%s,0x9", s.either("vround#", "vrndscale#"), d, b)
 	for op, name := range map[op]string{opShiftLeft: "vpsll@", opShiftRight: "vpsrl@", opShiftWordsLeft: "vpslld", opShiftWordsRight: "vpsrld"} {
@@ -192,6 +190,8 @@ func (s *script) writeTransfers(dst, x, general int, rm operand) {
 	if rm.memory {
 		s.store(rm, dst)
 		s.says("vmovups %s,%s", b, d)
+		s.loadWords(dst, rm)
+		s.says("vcvtdq2# %s,%s", d, b)
 		s.broadcast(dst, rm)
 		s.says("vbroadcast$ %s,%s", d, b)
 	}

@@ -7,6 +7,7 @@ type coefficients struct {
 	pi, ln2, log10Of2 []float64 // the first part of a logarithm times any exponent is exact
 
 	expRest     []float64 // e^r = 1 + r + r²·P(r)
+	exp2Rest    []float64 // 2^r = 1 + r·P(r)
 	logRest     []float64 // 2·atanh(s) = 2s + s³·P(s²)
 	longLogRest []float64 // the same, closer
 	sinRest     []float64 // sin(r) = r + r³·P(r²)

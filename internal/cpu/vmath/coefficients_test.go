@@ -116,6 +116,7 @@ func writeTables(out *bytes.Buffer, precision int) {
 	full, short := uint(pick(24, 53)), uint(pick(15, 41))
 	ln2 := odd(fraction(1, 3), 2, logRest)
 	ln10 := add(mul(number(3), ln2), odd(fraction(1, 9), 2, logRest))
+	exp2Rest := func(r exact) exact { return mul(ln2, add(number(1), mul(mul(r, ln2), expRest(mul(r, ln2))))) }
 	fmt.Fprintf(out, "\nvar %s = coefficients{\n", [2]string{"single", "double"}[precision])
 	for _, table := range []struct {
 		name    string
@@ -125,6 +126,7 @@ func writeTables(out *bytes.Buffer, precision int) {
 		{"ln2", split(ln2, short, full)},
 		{"log10Of2", split(div(ln2, ln10), short, full)},
 		{"expRest", interpolate(expRest, -0.347, 0.347, pick(4, 9))},
+		{"exp2Rest", interpolate(exp2Rest, -0.5, 0.5, pick(5, 10))},
 		{"logRest", interpolate(logRest, 0, 0.02944, pick(2, 6))},
 		{"longLogRest", interpolate(logRest, 0, 0.02944, pick(3, 7))},
 		{"sinRest", interpolate(sinRest, 0, 2.56, pick(3, 7))},

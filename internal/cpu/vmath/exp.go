@@ -43,6 +43,34 @@ func (m Math) exp(x Vec) Vec {
 	return m.Mul(m.twiceExp(r), half)
 }
 
+func (m Math) exp2(x Vec) Vec { return m.powerOfTwo(x, 1, m.argument) }
+
+// Halved returns 2^-x, for an x of known extent.
+func (m Math) Halved(x Vec, known Extent) Vec { return m.powerOfTwo(x, -1, known) }
+
+// powerOfTwo returns 2^(sign·x). As in exp, the power is one short and the polynomial doubled.
+func (m Math) powerOfTwo(x Vec, sign float64, known Extent) Vec {
+	const safe = 100
+	bottom, top := sign*float64(1-m.bias), sign*(float64(m.bias)+1.4)
+	if known.most() > safe && known.sign >= 0 {
+		x = m.Min(m.Const(max(bottom, top)), x)
+	}
+	if known.most() > safe && known.sign <= 0 {
+		x = m.Max(m.Const(min(bottom, top)), x)
+	}
+	k := m.Round(x, jit.Nearest)
+	coefficients, factor := []float64{2}, 2.0
+	for _, c := range m.exp2Rest {
+		factor *= sign
+		coefficients = append(coefficients, factor*c)
+	}
+	twice, rounder := m.polynomial(m.Sub(x, k), coefficients...), m.Const(m.rounder()+float64(m.bias-1))
+	if sign < 0 {
+		return m.Mul(twice, m.ShiftLeft(m.Sub(rounder, k), m.fraction))
+	}
+	return m.Mul(twice, m.ShiftLeft(m.Add(rounder, k), m.fraction))
+}
+
 // scaledExpm1 returns (e^x - 1) / 2^shift.
 func (m Math) scaledExpm1(x Vec, shift int) Vec {
 	r, power := m.splitExp(x, shift)

@@ -39,7 +39,7 @@ func ExtentOf(op formula.Op, a, b Extent, same bool) Extent {
 		return extent(a.most(), 1)
 	case formula.OpSqrt:
 		return extent(math.Sqrt(a.most()), max(a.sign, 0))
-	case formula.OpExp:
+	case formula.OpExp, formula.OpExp2: // whose result is the nearer to 1
 		if a.sign < 0 {
 			return extent(1, 1)
 		}
@@ -64,7 +64,7 @@ func ExtentOf(op formula.Op, a, b Extent, same bool) Extent {
 // ApplyWithin is Apply for a function of one number of known extent.
 func (m Math) ApplyWithin(op formula.Op, x Vec, known Extent) Vec {
 	switch op {
-	case formula.OpExp, formula.OpSin, formula.OpCos, formula.OpTan:
+	case formula.OpExp, formula.OpExp2, formula.OpSin, formula.OpCos, formula.OpTan:
 		m.argument = known
 	}
 	return m.unary(op, x)

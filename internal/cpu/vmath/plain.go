@@ -49,3 +49,21 @@ func Exp(dst, exponents []float64) {
 		dst[i] = (1 + (r + r2*rest)) * math.Float64frombits((math.Float64bits(biased)+1023)<<52)
 	}
 }
+
+// Exp2 is OpExp2 in the same way.
+func Exp2(dst, exponents []float64) {
+	c := (*[11]float64)(double.exp2Rest)
+	dst = dst[:len(exponents)]
+	for i, x := range exponents {
+		if !(x < 1000 && x > -1000) {
+			dst[i] = math.Exp2(x)
+			continue
+		}
+		biased := x + plainRounder
+		r := x - (biased - plainRounder)
+		r2 := r * r
+		r4 := r2 * r2
+		rest := c[1] + c[2]*r + r2*(c[3]+c[4]*r) + r4*(c[5]+c[6]*r+r2*(c[7]+c[8]*r)+r4*(c[9]+c[10]*r))
+		dst[i] = (1 + (c[0]*r + r2*rest)) * math.Float64frombits((math.Float64bits(biased)+1023)<<52)
+	}
+}

@@ -16,6 +16,10 @@ var single = coefficients{
 		0x1p-01, 0x1.5554dcp-03, 0x1.555518p-05, 0x1.120c12p-07,
 		0x1.6d11acp-10,
 	},
+	exp2Rest: []float64{
+		0x1.62e43p-01, 0x1.ebfbep-03, 0x1.c6af6cp-05, 0x1.3b2a54p-07,
+		0x1.5f087ap-10, 0x1.44137ap-13,
+	},
 	logRest: []float64{
 		0x1.55555cp-01, 0x1.997c3p-02, 0x1.2ee652p-02,
 	},
@@ -56,6 +60,11 @@ var double = coefficients{
 		0x1.0000000000001p-01, 0x1.5555555555556p-03, 0x1.5555555553d36p-05, 0x1.11111111109a5p-07,
 		0x1.6c16c1789cb91p-10, 0x1.a01a01a7ce7f1p-13, 0x1.a019b8cdcc628p-16, 0x1.71de0d87676cap-19,
 		0x1.2891cec705e9bp-22, 0x1.af3904004cd2ap-26,
+	},
+	exp2Rest: []float64{
+		0x1.62e42fefa39efp-01, 0x1.ebfbdff82c598p-03, 0x1.c6b08d704a0c2p-05, 0x1.3b2ab6fba1ddap-07,
+		0x1.5d87fe78a5276p-10, 0x1.4309130970cbp-13, 0x1.ffcbfc670e9adp-17, 0x1.62bfd473d84c6p-20,
+		0x1.b524fae314712p-24, 0x1.e60647fca4779p-28, 0x1.e9d405820cd15p-32,
 	},
 	logRest: []float64{
 		0x1.5555555555558p-01, 0x1.99999999952c4p-02, 0x1.2492492df3338p-02, 0x1.c71c62e38f25ap-03,

@@ -67,7 +67,7 @@ func (m Math) unary(op formula.Op, x Vec) Vec {
 }
 
 var transcendental = [...]func(Math, Vec) Vec{
-	formula.OpCbrt: Math.cbrt, formula.OpExp: Math.exp, formula.OpExpm1: Math.expm1,
+	formula.OpCbrt: Math.cbrt, formula.OpExp: Math.exp, formula.OpExp2: Math.exp2, formula.OpExpm1: Math.expm1,
 	formula.OpLog: Math.log, formula.OpLog1p: Math.log1p, formula.OpLog2: Math.log2, formula.OpLog10: Math.log10,
 	formula.OpSin: Math.sin, formula.OpCos: Math.cos, formula.OpTan: Math.tan,
 	formula.OpSinTurns: Math.sinTurns, formula.OpCosTurns: Math.cosTurns,

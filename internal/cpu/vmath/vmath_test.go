@@ -24,7 +24,7 @@ var allowed = []struct {
 	{"add", formula.OpAdd, 0}, {"sub", formula.OpSub, 0}, {"mul", formula.OpMul, 0}, {"div", formula.OpDiv, 0},
 	{"mod", formula.OpMod, 0}, {"min", formula.OpMin, 0}, {"max", formula.OpMax, 0},
 	{"less", formula.OpLess, 0}, {"less-equal", formula.OpLessEqual, 0}, {"equal", formula.OpEqual, 0}, {"not-equal", formula.OpNotEqual, 0},
-	{"cbrt", formula.OpCbrt, 2}, {"exp", formula.OpExp, 2}, {"expm1", formula.OpExpm1, 2},
+	{"cbrt", formula.OpCbrt, 2}, {"exp", formula.OpExp, 2}, {"exp2", formula.OpExp2, 2}, {"expm1", formula.OpExpm1, 2},
 	{"log", formula.OpLog, 2}, {"log1p", formula.OpLog1p, 2}, {"log2", formula.OpLog2, 3}, {"log10", formula.OpLog10, 3},
 	{"sin", formula.OpSin, 4}, {"cos", formula.OpCos, 4}, {"tan", formula.OpTan, 7},
 	{"sin-turns", formula.OpSinTurns, 4}, {"cos-turns", formula.OpCosTurns, 4},
@@ -51,8 +51,9 @@ func eachTarget(t *testing.T, single, double func(*testing.T, jit.Target)) {
 // apply runs op over the operands, that many vectors at a time.
 func apply[T real](t *testing.T, target jit.Target, op formula.Op, parts int, x, y []T) []T {
 	t.Helper()
+	const firstArray = 2 // among the parameters
 	m := New(jit.NewBuilder(target))
-	xs, ys, results := m.Param(0), m.Param(1), m.Param(2)
+	xs, ys, results := m.Param(firstArray), m.Param(firstArray+1), m.Param(firstArray+2)
 	m.Loop(jit.Fixed(0), jit.Fixed(len(x)*m.Size()), parts*m.Bytes(), func(at jit.Int) {
 		result := m.Apply(op, m.Load(xs.Add(at, 1), parts), m.Load(ys.Add(at, 1), parts), nil)
 		if op.IsCondition() {
@@ -69,9 +70,10 @@ func apply[T real](t *testing.T, target jit.Target, op formula.Op, parts int, x,
 	for i, from := range [][]T{x, y, nil} {
 		arrays[i] = jit.Aligned[T](len(x) + parts*m.Lanes())
 		copy(arrays[i], from)
-		jit.SetSlice(frame, i, arrays[i])
+		jit.SetSlice(frame, firstArray+i, arrays[i])
 	}
-	for status := kernel.Run(frame); status != jit.Done; status = kernel.Resume(frame) {
+	frame.Queue(kernel, 0, 0)
+	for status := frame.Run(); status != jit.Done; status = frame.Run() {
 		if status != jit.Paused {
 			Answer(status, target, jit.Exchange[T](frame, target))
 		}
@@ -94,7 +96,7 @@ func operands[T real](target jit.Target) (x, y []T) {
 	special := []float64{math.NaN()}
 	for _, v := range []float64{
 		0, 64 * tiny, 1e-20, 0.25, 0.5 - epsilon/4, 0.5, 1 - epsilon/2, 1, 1 + epsilon, 1.5, math.Pi / 2, 2, 2.5, 3, math.Pi, 4, 10,
-		87, 88.7, 89.4, 90, 707, 709.4, 711, 1 << 19, 1<<23 + 1, 1e15, 1<<52 + 1, 1e30, largest, math.Inf(1),
+		87, 88.7, 89.4, 90, 124.6, 127.9, 128, 707, 709.4, 711, 1020.6, 1023.9, 1024, 1 << 19, 1<<23 + 1, 1e15, 1<<52 + 1, 1e30, largest, math.Inf(1),
 	} {
 		special = append(special, v, -v)
 	}
@@ -233,6 +235,7 @@ func testLandmarks[T real](t *testing.T, target jit.Target) {
 		op         formula.Op
 		x, y, want T
 	}{
+		{formula.OpExp2, 0, 0, 1}, {formula.OpExp2, -3, 0, 0.125}, {formula.OpExp2, -5000, 0, 0},
 		{formula.OpExp, 0, 0, 1}, {formula.OpLog, 1, 0, 0}, {formula.OpLog2, 1024, 0, 10}, {formula.OpCosh, 0, 0, 1},
 		{formula.OpCos, 0, 0, 1}, {formula.OpCos, math.Pi, 0, -1}, {formula.OpSin, 1e-20, 0, 1e-20},
 		{formula.OpCosTurns, 3, 0, 1}, {formula.OpCosTurns, 0.5, 0, -1}, {formula.OpCosTurns, 0.25, 0, 0},
@@ -262,10 +265,13 @@ func testLandmarks[T real](t *testing.T, target jit.Target) {
 func TestPlainFunctions(t *testing.T) {
 	x, _ := operands[float64](jit.Target{})
 	got := make([]float64, len(x))
-	for _, op := range []formula.Op{formula.OpExp, formula.OpSinTurns, formula.OpCosTurns} {
-		if op == formula.OpExp {
+	for _, op := range []formula.Op{formula.OpExp, formula.OpExp2, formula.OpSinTurns, formula.OpCosTurns} {
+		switch op {
+		case formula.OpExp:
 			Exp(got, x)
-		} else {
+		case formula.OpExp2:
+			Exp2(got, x)
+		default:
 			Turns(op, got, x)
 		}
 		for i := range x {

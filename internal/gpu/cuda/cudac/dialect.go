@@ -73,7 +73,7 @@ type dialect struct {
 // spellings has a %s for each operand. CUDA overloads its functions on float and double.
 var spellings = [...]string{
 	formula.OpNeg: "-%s", formula.OpAbs: "fabs(%s)", formula.OpSign: "sign_of(%s)",
-	formula.OpSqrt: "sqrt(%s)", formula.OpCbrt: "cbrt(%s)", formula.OpExp: "exp(%s)", formula.OpExpm1: "expm1(%s)",
+	formula.OpSqrt: "sqrt(%s)", formula.OpCbrt: "cbrt(%s)", formula.OpExp: "exp(%s)", formula.OpExp2: "exp2(%s)", formula.OpExpm1: "expm1(%s)",
 	formula.OpLog: "log(%s)", formula.OpLog1p: "log1p(%s)", formula.OpLog2: "log2(%s)", formula.OpLog10: "log10(%s)",
 	formula.OpSin: "sin(%s)", formula.OpCos: "cos(%s)", formula.OpTan: "tan(%s)",
 	formula.OpSinTurns: "sin_turns(%s)", formula.OpCosTurns: "cos_turns(%s)",

@@ -30,6 +30,7 @@ var spellings = map[formula.Op]spelling{
 	formula.OpSqrt:      {"root($a)", "wide_sqrt($a)"},
 	formula.OpCbrt:      {"", "wide_cbrt($a)"},
 	formula.OpExp:       {"exponential($a)", "wide_exp($a)"},
+	formula.OpExp2:      {"power_of_two($a)", "wide_exp2($a)"},
 	formula.OpExpm1:     {"", "wide_expm1($a)"},
 	formula.OpLog:       {"logarithm($a)", "wide_log($a)"},
 	formula.OpLog1p:     {"", "wide_log1p($a)"},

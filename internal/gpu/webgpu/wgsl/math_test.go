@@ -172,7 +172,7 @@ func TestEveryOperationAgainstFloat64(t *testing.T) {
 		ops      []formula.Op
 	}{
 		{math.Inf(1), false, all},
-		{64, false, []formula.Op{formula.OpSign, formula.OpExp, formula.OpSinTurns, formula.OpCeil, formula.OpRound, formula.OpMax, formula.OpLessEqual}},
+		{64, false, []formula.Op{formula.OpSign, formula.OpExp, formula.OpExp2, formula.OpSinTurns, formula.OpCeil, formula.OpRound, formula.OpMax, formula.OpLessEqual}},
 		{0x1p32, false, []formula.Op{formula.OpSin, formula.OpCos, formula.OpCosTurns, formula.OpFloor}},
 		{4096, true, []formula.Op{formula.OpSqrt, formula.OpLog, formula.OpDiv}},
 	} {

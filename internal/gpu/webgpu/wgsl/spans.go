@@ -54,7 +54,7 @@ func corners(op formula.Op, a, b span) span {
 func spanOf(op formula.Op, a, b span) span {
 	switch op {
 	case formula.OpNeg, formula.OpAdd, formula.OpSub, formula.OpMul, formula.OpMin, formula.OpMax,
-		formula.OpSign, formula.OpSqrt, formula.OpCbrt, formula.OpExp, formula.OpExpm1,
+		formula.OpSign, formula.OpSqrt, formula.OpCbrt, formula.OpExp, formula.OpExp2, formula.OpExpm1,
 		formula.OpLog, formula.OpLog1p, formula.OpLog2, formula.OpLog10, formula.OpAsin, formula.OpAcos, formula.OpAtan,
 		formula.OpSinh, formula.OpTanh, formula.OpErf, formula.OpFloor, formula.OpCeil, formula.OpRound:
 		return corners(op, a, b) // NaN at a corner if a leaves the domain

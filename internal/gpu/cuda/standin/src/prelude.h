@@ -49,7 +49,7 @@ template <class T> UNCHECKED __attribute__((noinline)) T atomicMin(T *address, T
 #define BINARY(name) \
 	INTRINSIC float name(float a, float b) { return __builtin_##name##f(a, b); } \
 	INTRINSIC double name(double a, double b) { return __builtin_##name(a, b); }
-UNARY(fabs) UNARY(sqrt) UNARY(cbrt) UNARY(exp) UNARY(expm1) UNARY(log) UNARY(log1p) UNARY(log2) UNARY(log10)
+UNARY(fabs) UNARY(sqrt) UNARY(cbrt) UNARY(exp) UNARY(exp2) UNARY(expm1) UNARY(log) UNARY(log1p) UNARY(log2) UNARY(log10)
 UNARY(sin) UNARY(cos) UNARY(tan) UNARY(asin) UNARY(acos) UNARY(atan) UNARY(sinh) UNARY(cosh) UNARY(tanh)
 UNARY(erf) UNARY(floor) UNARY(ceil) UNARY(round) UNARY(rint)
 BINARY(pow) BINARY(atan2) BINARY(hypot)

@@ -109,6 +109,10 @@ func fingerprint(program *formula.Program) string {
 			}
 		}
 	})
+	if program.Shortcut != nil {
+		put(-1)
+		text = append(text, fingerprint(program.Shortcut)...)
+	}
 	return string(text)
 }
 

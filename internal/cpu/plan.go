@@ -1,6 +1,7 @@
 package cpu
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 
@@ -128,7 +129,7 @@ func (p *plan) work() float64 {
 		return 2 * float64(p.Dims) * formula.Work(parts.Trial.Body)
 	}
 	if program := p.objective.Program; program != nil {
-		return formula.Work(program.Body)
+		return formula.Work(cmp.Or(program.Shortcut, program).Body)
 	}
 	return 0
 }
@@ -164,7 +165,7 @@ func (p *plan) divideRuns(c *swarm.Config) {
 		return // the host wants every point in one call
 	}
 	// A flock also has room for each value of the program, which must not outweigh it.
-	cacheBytes := max(leastBytes, bytesPerValue*p.program().Values)
+	cacheBytes := max(leastBytes, bytesPerValue*cmp.Or(p.program().Shortcut, p.program()).Values)
 	slots := c.Islands * p.stride
 	most := max(c.Runs/ceilDiv(leastSlots, slots), 1)
 	wanted := ceilDiv(c.Runs, max(cacheBytes/(3*p.Size())/(slots*(p.Dims+2)), 1))

@@ -1,6 +1,9 @@
 package cpu
 
 import (
+	"math"
+	"slices"
+
 	"github.com/starling-pso/starling/internal/swarm"
 )
 
@@ -12,6 +15,9 @@ func (w *worker[T]) hireInterpreters() {
 	w.streams = make([]swarm.Stream, f.Width)
 	if program := f.objective.Program; program != nil {
 		w.scorer = newInterpreter[T](program, f.data.exact, f.Width)
+		if program.Shortcut != nil {
+			w.shortcut, w.plainScores = newInterpreter[T](program.Shortcut, f.data.exact, f.Width), make([]T, f.Width)
+		}
 	} else if parts := f.objective.Incremental; parts != nil {
 		w.refresh = newInterpreter[float64](parts.Refresh, f.data.exact, 1)
 		w.trial = newInterpreter[float64](parts.Trial, f.data.exact, f.coop.shape.Width)
@@ -22,11 +28,28 @@ func (w *worker[T]) interpretBlocks(points []T, from, to int) bool {
 	f := w.f
 	for block := from; block < to; block++ {
 		scores := f.fresh[block*f.Width:][:f.Width]
-		if w.scorer.points = points[f.offset(block*f.Width):]; !w.scorer.run(f.ctx, scores) {
+		if !w.interpretBlock(points[f.offset(block*f.Width):], scores) {
 			return false
 		}
 		for lane, score := range scores {
 			scores[lane] = rank[T](float64(score))
+		}
+	}
+	return true
+}
+
+func (w *worker[T]) interpretBlock(points, scores []T) bool {
+	ctx, missing := w.f.ctx, func(score T) bool { return math.IsNaN(float64(score)) }
+	if w.scorer.points = points; w.shortcut == nil {
+		return w.scorer.run(ctx, scores)
+	}
+	w.shortcut.points = points
+	if !w.shortcut.run(ctx, scores) || slices.ContainsFunc(scores, missing) && !w.scorer.run(ctx, w.plainScores) {
+		return false
+	}
+	for lane, score := range scores {
+		if missing(score) {
+			scores[lane] = w.plainScores[lane]
 		}
 	}
 	return true

@@ -3,6 +3,7 @@ package cpu
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/starling-pso/starling/internal/formula"
@@ -154,10 +155,34 @@ func TestGuardsGoOnlyWhereTheyAreIdle(t *testing.T) {
 		for _, text := range []string{
 			"exp(-(x[1]*16)^2)", "1/exp((x[1]*16)^2)", "exp(-x[1]^2/x[2]^2)", "1/(1 + exp(-256*x[1]))", "1/(1 + exp(-abs(x[1]*4096)/x[2]))",
 			"exp(4*sin(x[1]))", "1/(1 + exp(2^100*sin(x[1])))", "1/(1 + exp(2^20*(x[1]^2 - x[2]^2)))", "exp(sin(sqrt(x[1])))",
+			"sum(exp(-(x*x[1]*16)^2))", "1/sum(exp((x*x[1]*16)^2))", "sum(1/(1 + exp(-256*x[1]*x)))", "sum(exp(4*sin(x)))", "sum(exp(-2*abs(512*x)))",
 			"sin(exp(sin(x[1])))", "sin(2^60*x[1])", "cos(2^60*tanh(1e6*x[1]))", "1/(1 + exp(1/-abs(0*x[1] + floor(x[2]/8))))",
 		} {
-			config, objective := newProblem(text, 200, 2).with(func(p *problem) { p.Single = single }).compile(t)
+			config, objective := newProblem(text, 200, 6).with(func(p *problem) { p.Single = single }).compile(t)
 			t.Run(text, func(t *testing.T) { checkScores(t, b, config, objective.Program, 2e-5) })
+		}
+	})
+}
+
+// With widths on both sides of the limit, most blocks need both programs.
+func TestShortcutsLeaveNarrowPeaksToThePlainProgram(t *testing.T) {
+	eachKind(t, func(t *testing.T, b *backend, single bool) {
+		tolerance := 1e-12
+		if single {
+			tolerance = 3e-5
+		}
+		for _, text := range []string{"sum(exp(-((t - x[1])/(x[2]/16))^2))", "sum(y/(1 + exp(60*x[1]*(t - x[2]))))", gaussians} {
+			p := newProblem(text, 200, 6).with(func(p *problem) { p.Single, p.data, p.Topology = single, twoPeaks(334), swarm.Global })
+			config, objective := p.compile(t)
+			if objective.Program.Shortcut == nil {
+				t.Fatalf("%s has no shortcut", text)
+			}
+			checkScores(t, b, config, objective.Program, tolerance)
+			// A swarm of fewer particles has the same first ones, among other neighbours.
+			all, few := saved(t, p.start(t, b)), saved(t, p.with(func(p *problem) { p.Particles = 3 }).start(t, b))
+			if !slices.Equal(all.BestScore[:3], few.BestScore) {
+				t.Errorf("%s: a score depends on the other lanes", text)
+			}
 		}
 	})
 }

@@ -16,9 +16,10 @@ type worker[T number] struct {
 	inertia    float64
 	pace       pace
 
-	streams        []swarm.Stream
-	scorer         *interpreter[T]
-	refresh, trial *interpreter[float64]
+	streams          []swarm.Stream
+	scorer, shortcut *interpreter[T]
+	plainScores      []T // for the lanes that a shortcut leaves
+	refresh, trial   *interpreter[float64]
 }
 
 func newWorker[T number](f *flock[T]) *worker[T] {

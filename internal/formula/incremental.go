@@ -10,7 +10,8 @@ import (
 // terms that it changes. Anything else is evaluated in full.
 func (m *Model) Incremental(scoring Scoring) *Incremental {
 	p := check(m.resolved, true)
-	score := p.score(scoring)
+	objective, violation := p.standing(scoring)
+	score := p.rank(scoring, objective, violation)
 	s := &splitter{
 		graph: p.graph, dims: p.inputs, focus: p.counter(0, p.constant(0), p.whole(p.inputs)),
 		trials: map[*array]*array{}, takenApart: map[*node]bool{}, room: 1<<20 + 32*float64(p.longest),

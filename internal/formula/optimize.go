@@ -62,10 +62,10 @@ func (n *node) showsRounding() bool {
 
 // isNeverNegativeByForm recognizes what no rounding can make negative.
 func (n *node) isNeverNegativeByForm() bool {
-	for n.op == OpLoop {
+	for n.op == OpLoop || (n.op == OpMul || n.op == OpDiv) && n.args[1].isConstant() && n.args[1].value > 0 {
 		n = n.args[0]
 	}
-	return n.op == OpAbs || n.op == OpPow && n.args[1].is(2)
+	return n.op == OpAbs || n.op == OpPow && n.args[1].is(2) || n.op == OpMul && n.args[0] == n.args[1]
 }
 
 func (o *optimizer) improve(n *node, exact bool) *node {

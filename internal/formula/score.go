@@ -20,19 +20,29 @@ type Scoring struct {
 // equality. Another tolerance gives the same Body.
 func (m *Model) Score(scoring Scoring) *Program {
 	p := check(m.resolved, true)
-	program, _ := p.program(func(n *node) *node { return n }, value{node: p.score(scoring)})
+	objective, violation := p.standing(scoring)
+	t := newTables(p.graph)
+	program := t.lower(p.inputs, nil, value{node: p.rank(scoring, objective, violation)})
+	shortcut := new(Program)
+	if quick, holds := t.shortcut(objective, scoring.Single); quick != nil {
+		score := p.apply(OpSelect, holds, p.rank(scoring, quick, violation), p.constant(math.NaN()))
+		if shortcut = t.lower(p.inputs, nil, value{node: score}); Work(shortcut.Body) < Work(program.Body) {
+			program.Shortcut = shortcut
+		}
+	}
+	t.share(program, shortcut)
 	return program
 }
 
-func (p *problem) score(scoring Scoring) *node {
+// standing returns the objective and the violation, which is nil without constraints.
+func (p *problem) standing(scoring Scoring) (objective, violation *node) {
 	o, decode := p.optimizer(), p.decoder(scoring.Space)
 	o.searching = true
-	objective := p.constant(0)
+	objective = p.constant(0)
 	if p.objective != nil {
 		objective = decode(o.number(p.objective))
 	}
 	tolerance := p.load(newTunable("tolerance", []float64{scoring.Tolerance}), p.constant(0))
-	var violation *node
 	for _, c := range p.constraints {
 		rows := c.excess
 		if rows.length() == 0 {
@@ -48,14 +58,15 @@ func (p *problem) score(scoring Scoring) *node {
 			violation = p.apply(OpAdd, violation, sum)
 		}
 	}
-	if violation == nil {
-		return objective
-	}
-	return p.rank(RankingFor(scoring.Single), objective, violation)
+	return objective, violation
 }
 
 // rank is Ranking.Score.
-func (g *graph) rank(r Ranking, objective, violation *node) *node {
+func (g *graph) rank(scoring Scoring, objective, violation *node) *node {
+	if violation == nil {
+		return objective
+	}
+	r := RankingFor(scoring.Single)
 	zero, ceiling, infinity := g.constant(0), g.constant(r.Ceiling), g.constant(math.Inf(1))
 	infeasible := g.apply(OpMul, ceiling, g.plus(g.apply(OpLog2, violation), r.Shift))
 	score := g.apply(OpSelect, g.apply(OpLess, zero, violation), infeasible, g.apply(OpMin, objective, ceiling))

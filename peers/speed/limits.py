@@ -26,8 +26,8 @@ from measure import (
 )
 from workloads import WORKLOADS, Workload
 
-ROUNDS = 7
-SLOW_ROUNDS = 3
+ROUNDS = 15
+SLOW_ROUNDS = 5
 COMMAND_ROUNDS = 21
 MEGABYTE = 1e6
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -41,14 +41,10 @@ HUGE = Workload("rastrigin", 10_240, 1_000, 10)
 Timer = Callable[[], Timing]
 
 
-def interleave(*timers: tuple[Timer, int]) -> list[list[Timing]]:
-    """Calls each timer its number of times, in turns."""
-    results: list[list[Timing]] = [[] for _ in timers]
-    for turn in range(max(rounds for _, rounds in timers)):
-        for timings, (timer, rounds) in zip(results, timers, strict=True):
-            if turn < rounds:
-                timings.append(timer())
-    return results
+def interleave(rounds: int, *timers: Timer) -> list[list[Timing]]:
+    """Calls each timer that many times, in turns."""
+    turns = [[timer() for timer in timers] for _ in range(rounds)]
+    return [list(timings) for timings in zip(*turns, strict=True)]
 
 
 @dataclass
@@ -83,7 +79,8 @@ class Bench:
     def compare(
         self, measure: str, title: str, above: list[Timing], below: list[Timing], least: float = 0, most: float = 0
     ) -> None:
-        ratio = median_seconds(above) / median_seconds(below)
+        """The ratio is the median of those within each turn, since the machine's speed changes between turns."""
+        ratio = statistics.median(a.seconds / b.seconds for a, b in zip(above, below, strict=True))
         sides = f"{duration(median_seconds(above))} / {duration(median_seconds(below))}"
         target, holds = (f"at least {least}", ratio >= least) if least else (f"at most {most}", ratio <= most)
         self.add(measure, title, sides, times(ratio), target, holds)
@@ -111,7 +108,7 @@ def against_fused(bench: Bench) -> None:
             return
         for workload in workloads:
             timers = bench.timer(workload, "float32", 1), bench.yardstick([fused], workload)
-            ours, theirs = interleave(*((timer, ROUNDS) for timer in timers))
+            ours, theirs = interleave(ROUNDS, *timers)
             bench.compare(measure, workload.title, ours, theirs, most=1.25)
 
 
@@ -121,11 +118,8 @@ def against_pagmo(bench: Bench) -> None:
     if not pagmo:
         return
     for workload in SMALL, MEDIUM, LARGE:
-        theirs, one, two = interleave(
-            (bench.yardstick([pagmo, workload.objective], workload), SLOW_ROUNDS),
-            (bench.timer(workload, "float64", 1), ROUNDS),
-            (bench.timer(workload, "float64", 2), ROUNDS),
-        )
+        ours = (bench.timer(workload, "float64", count) for count in (1, 2))
+        theirs, one, two = interleave(SLOW_ROUNDS, bench.yardstick([pagmo, workload.objective], workload), *ours)
         bench.compare(f"{measure}, one thread", workload.title, theirs, one, least=15)
         if workload != SMALL and cores() > 1:
             bench.compare(f"{measure}, two threads", workload.title, theirs, two, least=50)
@@ -138,7 +132,7 @@ def threads(bench: Bench) -> None:
     large = [LARGE, replace(CROWDED, generations=100), WORKLOADS["ackley"]]
     for precision in "float32", "float64":
         for workload in [TINY, SMALL, MEDIUM, SPHERE, *large]:
-            one, two = interleave(*((bench.timer(workload, precision, count), ROUNDS) for count in (1, 2)))
+            one, two = interleave(ROUNDS, *(bench.timer(workload, precision, count) for count in (1, 2)))
             if workload in large:
                 bench.compare(f"one thread / two; {precision}", workload.title, one, two, least=1.7)
             else:
@@ -149,7 +143,7 @@ def growth(bench: Bench) -> None:
     """Both swarms run the same generations, since an early one, in which most particles improve, costs more."""
     for precision in "float32", "float64":
         workloads = CROWDED, LARGE
-        timings = interleave(*((bench.timer(workload, precision, 1), SLOW_ROUNDS) for workload in workloads))
+        timings = interleave(SLOW_ROUNDS, *(bench.timer(workload, precision, 1) for workload in workloads))
         many, few = (1e9 * median_seconds(t) / bench.cut(w).updates for t, w in zip(timings, workloads, strict=True))
         measure, sides = f"time per update; {precision}, one thread", f"{figure(many)} ns / {figure(few)} ns"
         bench.add(
@@ -188,7 +182,7 @@ def fit_rows(bench: Bench) -> None:
         return run
 
     title = "fit of 1,000,000 rows / 100,000"
-    many, few = interleave((timer(1_000_000), SLOW_ROUNDS), (timer(100_000), SLOW_ROUNDS))
+    many, few = interleave(SLOW_ROUNDS, timer(1_000_000), timer(100_000))
     bench.compare("time of the command", title, many, few, most=10)
     more, less = (max(timing.peak_bytes for timing in timings) / MEGABYTE for timings in (many, few))
     sides = f"{figure(more)} MB / {figure(less)} MB"

@@ -28,10 +28,11 @@ class Workload:
     generations: int
     runs: int = 1
     rows: int = 0
+    uneven: bool = False  # the spacing of the rows
 
     @property
     def title(self) -> str:
-        name = f"fit of {self.rows:,} rows," if self.rows else self.objective
+        name = f"fit of {self.rows:,} {'uneven ' * self.uneven}rows," if self.rows else self.objective
         title = f"{name} {self.particles:,}×{self.dimensions:,}×{self.generations:,}"  # noqa: RUF001
         return title if self.runs == 1 else f"{self.runs} runs of {title}"
 
@@ -55,7 +56,7 @@ class Workload:
 
     def reading(self, row: int, noise: random.Random) -> tuple[float, float]:
         """A row of the fit's data: two overlapping peaks, with noise."""
-        t = 10 * row / self.rows
+        t = 10 * (row + noise.random() if self.uneven else row) / self.rows
         peaks = 4 * math.exp(-0.5 * ((t - 3.5) / 0.8) ** 2) + 2.5 * math.exp(-0.5 * ((t - 6) / 1.2) ** 2)
         return round(t, 6), round(peaks + noise.gauss(0, 0.1), 6)
 
@@ -65,7 +66,7 @@ class Workload:
 
     def data_file(self, folder: Path) -> Path:
         """Written a row at a time, since this process's memory is the floor of what it can measure in a child."""
-        path, noise = folder / f"rows-{self.rows}.csv", random.Random(SEED)
+        path, noise = folder / f"rows-{self.rows}{'-uneven' * self.uneven}.csv", random.Random(SEED)
         if not path.exists():
             with path.open("w") as file:
                 file.write("t,y\n")
@@ -82,4 +83,5 @@ WORKLOADS = {
     "nested-sine": Workload("nested-sine", 1_000, 1_000, 100),
     "runs": Workload("rastrigin", 32, 5, 10_000, runs=112),
     "fit": Workload("fit", 256, 6, 1_000, rows=1_000),
+    "fit-uneven": Workload("fit", 256, 6, 1_000, rows=1_000, uneven=True),
 }

@@ -1,6 +1,7 @@
 package emit
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/starling-pso/starling/internal/cpu/jit"
@@ -10,24 +11,36 @@ import (
 
 // Evaluate returns the kernel that puts the scores of Points in Fresh.
 func Evaluate(s Shape, program *formula.Program) *jit.Builder {
-	l := newLowering(s, program)
-	points, fresh := l.Param(Points), l.Param(Fresh)
-	span(l.Math, func(block jit.Int) {
-		point := l.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
-		l.input = func(in *formula.Instr) vec { return l.Peek(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
-		l.output = func(_ formula.Index, score vec) {
-			finite := l.Where(score, jit.Greater, l.Const(math.Inf(-1)), score, l.Const(math.Inf(1)))
-			l.Store(fresh.Add(block, s.rowBytes()), finite, l.parts)
+	m := begin(s.Target)
+	points, fresh := m.Param(Points), m.Param(Fresh)
+	span(m, func(block jit.Int) {
+		point := m.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
+		run := func(program *formula.Program) (score vec) {
+			l := newLowering(m, s, program)
+			l.input = func(in *formula.Instr) vec { return l.Peek(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
+			l.output = func(_ formula.Index, value vec) { score = value }
+			l.body(program.Body)
+			return score
 		}
-		l.body(program.Body)
+		score := run(cmp.Or(program.Shortcut, program))
+		if program.Shortcut != nil {
+			score = m.Variable(score, s.parts())
+			missing := func() vec { return m.Compare(score, jit.Unordered, score) }
+			m.IfAny(missing(), func() {
+				plain := run(program)
+				m.Assign(score, m.Select(missing(), plain, score))
+			})
+		}
+		finite := m.Where(score, jit.Greater, m.Const(math.Inf(-1)), score, m.Const(math.Inf(1)))
+		m.Store(fresh.Add(block, s.rowBytes()), finite, s.parts())
 	})
-	return l.Builder
+	return m.Builder
 }
 
 // Probe returns the kernel that runs a program of a formula.Incremental on
 // Inputs, with each of Trials in place of coordinate Focus.
 func Probe(s Shape, program *formula.Program) *jit.Builder {
-	l := newLowering(s, program)
+	l := newLowering(begin(s.Target), s, program)
 	inputs, trials, outputs, focus := l.Param(Inputs), l.Param(Trials), l.Param(Outputs), l.Param(Focus)
 	l.counters[formula.Focus] = focus
 	span(l.Math, func(block jit.Int) {
@@ -80,9 +93,9 @@ type value struct {
 	lost           vec    // what rounding has taken from a long running sum
 }
 
-func newLowering(s Shape, program *formula.Program) *lowering {
+func newLowering(m vmath.Math, s Shape, program *formula.Program) *lowering {
 	l := &lowering{
-		Math:     begin(s.Target),
+		Math:     m,
 		parts:    s.parts(),
 		values:   make([]value, max(program.Values, 1)),
 		counters: make([]jit.Int, max(program.Counters, 1)),

@@ -29,7 +29,8 @@ func (b *Builder) Assemble() Assembly {
 	g := &generator{code: b.code}
 	g.allocator = allocator{
 		assembler: asm, liveness: live, constants: b.places, ints: scalarCode{asm: asm},
-		count: b.Bytes() / 2, homes: make([]int, b.values+1), frameSize: scratchAt + b.scratch,
+		count: b.Bytes() / 2, homes: make([]int, b.values+1), lastSeen: make([]int8, b.values+1),
+		frameSize: scratchAt + b.scratch,
 	}
 	for _, reg := range live.assignScalars() {
 		place := register(reg)

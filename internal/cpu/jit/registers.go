@@ -21,7 +21,8 @@ type allocator struct {
 	count     int
 	locked    uint32 // registers that the current instruction reads
 	now       int
-	homes     []int // frame offsets; 0 until a value is first spilled
+	homes     []int  // frame offsets; 0 until a value is first spilled
+	lastSeen  []int8 // for each value, the latest register to get it
 	vacant    []int
 	frameSize int
 }
@@ -47,10 +48,8 @@ func (r *allocator) home(v Value) operand {
 }
 
 func (r *allocator) find(v Value) int {
-	for reg := range r.count {
-		if r.file[reg].value == v {
-			return reg
-		}
+	if reg := int(r.lastSeen[v]); v != 0 && r.file[reg].value == v {
+		return reg
 	}
 	return noReg
 }
@@ -70,13 +69,15 @@ func (r *allocator) evict(reg int) {
 // victim returns the unlocked register that is cheapest to take. A store costs
 // more than a load, so one that need not be saved goes first.
 func (r *allocator) victim() int {
+	for reg, h := range r.file[:r.count] {
+		if h.value == 0 && r.locked>>reg&1 == 0 {
+			return reg
+		}
+	}
 	best, bestScore := noReg, int64(-1)
 	for reg, h := range r.file[:r.count] {
 		if r.locked>>reg&1 != 0 {
 			continue
-		}
-		if h.value == 0 {
-			return reg
 		}
 		score := int64(r.nextRead(h.value, r.now))
 		if !h.pinned {
@@ -93,7 +94,14 @@ func (r *allocator) victim() int {
 }
 
 // crowded reports whether taking a register would cost a store.
-func (r *allocator) crowded() bool { return r.file[r.victim()].dirty }
+func (r *allocator) crowded() bool {
+	for reg, h := range r.file[:r.count] {
+		if r.locked>>reg&1 == 0 && !h.dirty {
+			return false
+		}
+	}
+	return true
+}
 
 // take empties and locks a register.
 func (r *allocator) take() int {
@@ -107,7 +115,7 @@ func (r *allocator) take() int {
 func (r *allocator) lock(values [3]Value) {
 	r.locked = 0
 	for _, v := range values {
-		if reg := r.find(v); v != 0 && reg != noReg {
+		if reg := r.find(v); reg != noReg {
 			r.locked |= 1 << reg
 		}
 	}
@@ -118,7 +126,7 @@ func (r *allocator) inRegister(v Value) int {
 	if reg == noReg {
 		reg = r.take()
 		r.load(reg, r.home(v))
-		r.file[reg].value = v
+		r.file[reg].value, r.lastSeen[v] = v, int8(reg)
 	}
 	return reg
 }
@@ -176,7 +184,7 @@ func (r *allocator) destination(in *instr) int {
 // expendable returns the register of an operand that can be read again from
 // memory, if no other comes as cheaply.
 func (r *allocator) expendable(v Value) int {
-	if reg := r.find(v); v != 0 && reg != noReg && !r.file[reg].dirty && r.crowded() {
+	if reg := r.find(v); reg != noReg && !r.file[reg].dirty && r.crowded() {
 		return reg
 	}
 	return noReg
@@ -189,6 +197,7 @@ func (r *allocator) written(v Value, reg int) {
 		r.file[reg] = holding{}
 		reg = own
 	}
+	r.lastSeen[v] = int8(reg)
 	r.file[reg] = holding{value: v, dirty: true, pinned: r.file[reg].pinned && r.file[reg].value == v}
 }
 
@@ -238,6 +247,7 @@ func (r *allocator) conform(want registerFile) {
 	for reg, h := range want[:r.count] {
 		if h.value != r.file[reg].value {
 			r.load(reg, r.home(h.value))
+			r.lastSeen[h.value] = int8(reg)
 		}
 	}
 	r.file = want

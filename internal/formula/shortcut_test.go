@@ -1,0 +1,119 @@
+package formula_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/starling-pso/starling/internal/formula"
+	"github.com/starling-pso/starling/internal/formula/formulatest"
+	"github.com/starling-pso/starling/internal/space"
+)
+
+// series returns a problem whose column t starts at first and goes up by step.
+// Its column u is t with one row a billionth of a step late.
+func series(objective string, rows int, first, step float64) formula.Source {
+	t, y := make([]float64, rows), make([]float64, rows)
+	for i := range t {
+		t[i], y[i] = first+float64(i)*step, 1+math.Sin(float64(i*i))/2
+	}
+	u := slices.Clone(t)
+	u[rows/3] += step * 1e-9
+	return formula.Source{
+		Goal: formula.Minimize, Objective: objective, Tunable: []string{"gain", "loose"},
+		Data: map[string][]float64{"t": t, "u": u, "y": y, "loose": slices.Clone(t)}, Define: map[string]string{"gain": "0.5", "n": "len(t)"},
+		Space: space.Space{scalar("a", -2, 2), scalar("b", 0, 3), scalar("w", 0, 2)},
+	}
+}
+
+var shortenable = []string{
+	"sum((y - a*exp(-b*t))^2)",
+	"sum(y*(y - a*exp(-t/w) - b)^2)",
+	"sum(exp(-0.5*((t - a)/w)^2))",
+	"sum((y - b*exp(-(t - a)^2/(2*w^2)) - a*exp(-((t - b)/(w + 1))^2))^2)",
+	"sum(exp(b*(t/9 - a)^2))",
+	"sqrt(mean((y - a/(1 + exp(b - w*t)))^2))",
+	"sum(abs(y - exp(-gain*b*t)*cos(a*t)) + log(y + 1)*(w + 1)^t)",
+	"sum(y[i]*exp(-b*i/n) + exp(a*t[n + 1 - i]) for i in 3..n - 1)",
+	"sum((cumsum(y)/n - exp(a*t))^2) + sum(if(y > 1, exp(-w*t), a))",
+	"sum(exp(-b*t) + exp(-b*u) + floor(exp(a*t)))",
+}
+
+func TestShortcutsAgreeOrAbstain(t *testing.T) {
+	random := rand.New(rand.NewPCG(8, 9))
+	for _, objective := range shortenable {
+		taken := 0
+		const problems, points = 12, 20
+		for problem := range uint64(problems) {
+			rows := 140 + random.IntN(200)
+			step := (1 + 5*random.Float64()) / float64(rows) * float64(1-2*random.IntN(2))
+			source := series(objective, rows, 2*random.Float64()-1, step)
+			if problem%3 == 0 {
+				source.Constraints = []string{"a + b <= 4"}
+			}
+			program := compile(t, source).Score(formula.Scoring{Single: problem%2 == 0})
+			if program.Shortcut == nil {
+				t.Fatalf("%s has no shortcut over %d rows", objective, rows)
+			}
+			inspect(t, program.Shortcut, false)
+			for point := range uint64(points) {
+				x := formulatest.Point(source.Space, problem*points+point)
+				x[2] *= math.Pow(10, -float64(point%3)) // narrow peaks and sudden falls
+				got, want := run(program.Shortcut, x)[0], run(program, x)[0]
+				if math.IsNaN(got) {
+					continue
+				}
+				// Past the limits of the range, a strip's ends may follow its middle to 0 or infinity.
+				if taken++; got != want && math.Abs(got-want) > 2e-12*math.Abs(want)+1e-200 && math.Abs(want) < 1e200 {
+					t.Fatalf("%s over %d rows at %v: the shortcut gives %v, want %v", objective, rows, x, got, want)
+				}
+			}
+		}
+		if taken < problems*points/3 {
+			t.Errorf("%s: the shortcut served only %d points", objective, taken)
+		}
+	}
+}
+
+func TestAShortcutAbstainsFromAPeakBetweenItsMiddles(t *testing.T) {
+	program := compile(t, series("sum(exp(-((t - a)/w)^2))", 150, 0, 0.01)).Score(formula.Scoring{})
+	for _, width := range []float64{0, 1e-300, 0.001, 0.02} {
+		if got := run(program.Shortcut, []float64{0.14, 0, width})[0]; !math.IsNaN(got) {
+			t.Errorf("with a width of %v it gives %v", width, got)
+		}
+	}
+	if got, want := run(program.Shortcut, []float64{0.74, 0, 0.03})[0], 3*math.SqrtPi; math.Abs(got-want) > 1e-13 {
+		t.Errorf("a peak of three rows' width sums to %v, want %v", got, want)
+	}
+}
+
+func TestWhatHasNoShortcut(t *testing.T) {
+	for _, source := range []formula.Source{
+		series("sum(exp(-b*u))", 300, 0, 0.01),
+		series("sum(exp(-b*loose))", 300, 0, 0.01),
+		series("sum(exp(-b*t))", 100, 0, 0.01),
+		series("sum(exp(-b*t^3) + exp(a/(t + 1)) + exp(a*t - (t - b)^2))", 300, 0, 0.01),
+		series("sum(exp(-b*t[i % 7 + 1]) for i in 1..n)", 300, 0, 0.01),
+		series("sum(sqrt(1 - exp(-b*t)))", 300, 0, 0.01),
+		series("floor(sum(exp(-b*t)))", 300, 0, 0.01),
+		series("max(exp(-b*t)*y)", 300, 0, 0.01),
+		series("sum(cumsum(exp(-b*t))^2)", 300, 0, 0.01),
+		series("sum(exp(a - 5000*t))", 300, 0, 0.01),
+	} {
+		if compile(t, source).Score(formula.Scoring{}).Shortcut != nil {
+			t.Errorf("%s over %d rows has one", source.Objective, len(source.Data["t"]))
+		}
+	}
+}
+
+func TestAShortcutFollowsTunables(t *testing.T) {
+	model := compile(t, series("sum((y - exp(-gain*b*t))^2 + sin(gain*t))", 200, 0, 0.01))
+	tuned, err := model.With("gain", []float64{3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	shortcut, after, x := model.Score(formula.Scoring{}).Shortcut, tuned.Score(formula.Scoring{}), []float64{1, 2, 1}
+	shortcut.Data = after.Data
+	expect(t, model.Source, "the shortcut", run(shortcut, x), run(after, x), 1e-13)
+}

@@ -1,0 +1,80 @@
+package formula
+
+import "math"
+
+// slope returns what n gains from each row to the next, or nil if that varies.
+func (s *strip) slope(n *node) *node {
+	if !n.uses(s.counter) {
+		return s.constant(0)
+	}
+	slope, known := s.slopes[n]
+	if !known {
+		slope = s.findSlope(n)
+		s.slopes[n] = slope
+	}
+	return slope
+}
+
+func (s *strip) findSlope(n *node) *node {
+	a, b := n.args[0], n.args[1]
+	switch {
+	case n.op == OpIndex:
+		return s.constant(n.linear.terms[0].by) // an outermost loop has no other counter
+	case n.op == OpData && n.isKnown() && a.op == OpIndex && math.Abs(a.linear.terms[0].by) == 1:
+		if step := s.step(n.array); !math.IsNaN(step) && a.span.indexes(0, float64(len(n.array.low)-1)) {
+			return s.constant(step * a.linear.terms[0].by)
+		}
+	case n.op == OpNeg && s.slope(a) != nil:
+		return s.apply(OpNeg, s.slope(a))
+	case (n.op == OpAdd || n.op == OpSub) && s.slope(a) != nil && s.slope(b) != nil:
+		return s.apply(n.op, s.slope(a), s.slope(b))
+	case (n.op == OpMul || n.op == OpDiv) && !b.uses(s.counter) && s.slope(a) != nil:
+		return s.apply(n.op, s.slope(a), b)
+	case n.op == OpMul && !a.uses(s.counter) && s.slope(b) != nil:
+		return s.apply(OpMul, a, s.slope(b))
+	}
+	return nil
+}
+
+// square returns a root with a slope and a factor with none, such that n*times
+// is factor × root²; or nil.
+func (s *strip) square(n, times *node) (root, factor *node) {
+	switch a, b := n.args[0], n.args[1]; {
+	case n.op == OpMul && a == b && s.slope(a) != nil:
+		return a, times
+	case n.op == OpNeg:
+		return s.square(a, s.apply(OpNeg, times))
+	case (n.op == OpMul || n.op == OpDiv) && !b.uses(s.counter):
+		return s.square(a, s.apply(n.op, times, b))
+	case n.op == OpMul && !a.uses(s.counter):
+		return s.square(b, s.apply(OpMul, times, a))
+	}
+	return nil, nil
+}
+
+// step returns the spacing of a list, or NaN unless within any strip it is even
+// to the rounding of the list's own numbers.
+func (s *shortener) step(list *array) float64 {
+	step, known := s.spacing[list]
+	if !known {
+		rounding := 0x1p-51
+		if s.single {
+			rounding = 0x1p-24
+		}
+		step = evenStep(list.low, rounding*list.span.magnitude())
+		s.spacing[list] = step
+	}
+	return step
+}
+
+func evenStep(values []float64, tolerance float64) float64 {
+	step := (values[len(values)-1] - values[0]) / float64(len(values)-1)
+	for i, first := range values {
+		for j, value := range values[i:min(i+stripReach+1, len(values))] {
+			if off := math.Abs(value - first - float64(j)*step); !(off <= tolerance && isFinite(tolerance)) {
+				return math.NaN()
+			}
+		}
+	}
+	return step
+}

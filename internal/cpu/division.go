@@ -24,7 +24,11 @@ func (f *flock[T]) divideBlocks() {
 	f.fee = f.cost * float64(f.blocks*f.Width)
 	f.hands, f.chunks = min(f.team.hands(f.fee), f.blocks), 1
 	if f.hands > 1 {
-		f.chunks = f.hands * min(int(max(min(f.fee/(6*f.share*float64(f.hands)), mostChunks), 1)), f.blocks/f.hands)
+		most := f.blocks / f.hands
+		if f.isOneRing() {
+			most /= blocksPerBorder
+		}
+		f.chunks = f.hands * max(min(int(min(f.fee/(6*f.share*float64(f.hands)), mostChunks)), most), 1)
 	}
 	affordable := max(int(stintTime/(f.cost*float64(f.Width))), 1)
 	f.tile = min(max(tileBytes/(3*f.Size()*f.Width)/(f.Dims+1), 1), affordable)
@@ -76,7 +80,9 @@ func (f *flock[T]) rebalance() {
 			w.pace = pace{}
 		}
 	}
-	f.redivide()
+	if f.redivide() {
+		f.drawBorders()
+	}
 }
 
 // observe trusts a new speed only in part, since an interrupt may have spoiled it.
@@ -90,12 +96,12 @@ func (d *division) observe(hand int, speed float64) {
 
 // redivide cuts the blocks in proportion to the speeds, if that shortens a
 // generation by enough to pay for the move. Each chunk keeps a block at least.
-func (d *division) redivide() {
+func (d *division) redivide() (changed bool) {
 	const worthwhile = 0.98
 	blocks, each, total := d.starts[d.chunks], d.chunks/d.hands, 0.0
 	for _, speed := range d.speeds {
 		if speed == 0 {
-			return
+			return false
 		}
 		total += speed
 	}
@@ -114,11 +120,12 @@ func (d *division) redivide() {
 		after = max(after, float64(to-from)/d.speeds[hand])
 	})
 	if after > worthwhile*before {
-		return
+		return false
 	}
 	eachShare(func(hand, from, to int) {
 		for i := range each {
 			d.starts[hand*each+i] = from + cut(to-from, each, i)
 		}
 	})
+	return true
 }

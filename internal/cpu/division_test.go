@@ -51,7 +51,9 @@ func TestUnevenSharesChangeNothing(t *testing.T) {
 				for hand := range f.speeds {
 					f.speeds[hand] = 0.01 + random.Float64()
 				}
-				f.redivide()
+				if f.redivide() {
+					f.drawBorders()
+				}
 				divisions[f.starts[f.chunks/2]] = true
 				must(t, s.Step(t.Context(), 1, nil))
 			}

@@ -28,9 +28,10 @@ type flock[T number] struct {
 
 	leaders[T]
 	neighborhood
-	host  hostBatch
-	coop  *cooperation[T]
-	async *roaming
+	borders []border[T]
+	host    hostBatch
+	coop    *cooperation[T]
+	async   *roaming
 
 	team    *team
 	workers []*worker[T] // by member of the team, hired when first needed
@@ -45,16 +46,19 @@ func newFlock[T number](s *fleet[T], firstRun, endRun int) *flock[T] {
 	c.Runs, c.FirstRun = endRun-firstRun, c.FirstRun+firstRun
 	f.swarms = c.Swarms()
 	f.blocks = ceilDiv(f.swarms*f.stride, f.Width)
-	f.allocate()
+	if !f.abreast {
+		f.team = s.team
+	}
+	ghosts := 0
+	if f.divideBlocks(); f.needsBorders() {
+		f.borders, ghosts = newBorders(f)
+	}
+	f.allocate(ghosts)
 	f.fillBounds()
 	f.fillKeys()
 	f.leaders = newLeaders[T](f.swarms, f.Dims, f.followsLeaders() || c.Islands > 1 && c.MigrateEvery > 0)
 	f.neighborhood = newNeighborhood(c, f.guide)
 	f.fillGuides()
-	if !f.abreast {
-		f.team = s.team
-	}
-	f.divideBlocks()
 	f.jobs.fly, f.jobs.keep, f.jobs.move = f.flyChunk, f.keepHome, f.moveChunk
 	if c.Cooperative {
 		f.coop = newCooperation(f)
@@ -64,16 +68,18 @@ func newFlock[T number](s *fleet[T], firstRun, endRun int) *flock[T] {
 	return f
 }
 
-func (f *flock[T]) allocate() {
+// allocate leaves room for that many slots past the ends of best and scores.
+func (f *flock[T]) allocate(ghosts int) {
 	slots := f.blocks * f.Width
 	cells := slots * f.Dims
 	// One piece, so that the three never start at the same place in a page: a
 	// load would wait for every store that only seems to overlap it.
 	const page, skew = 4096, 1344
 	pitch := cells + (skew-cells*f.Size()%page+page)%page/f.Size()
-	arrays := jit.Aligned[T](2*pitch + cells)
-	f.position, f.velocity, f.best = arrays[:cells], arrays[pitch:][:cells], arrays[2*pitch:]
-	f.fresh, f.scores = jit.Aligned[T](slots), jit.Aligned[T](slots)
+	arrays := jit.Aligned[T](2*pitch + cells + ghosts*f.Dims)
+	preferHugePages(arrays)
+	f.position, f.velocity, f.best = arrays[:cells], arrays[pitch:][:cells], arrays[2*pitch:][:cells]
+	f.fresh, f.scores = jit.Aligned[T](slots), jit.Aligned[T](slots + ghosts)[:slots]
 	f.keyA, f.keyB = jit.Aligned[uint32](slots), jit.Aligned[uint32](slots)
 	if f.config.Xorshift {
 		f.xorshift = jit.Aligned[uint32](cells)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/starling-pso/starling/internal/cpu/emit"
 	"github.com/starling-pso/starling/internal/swarm"
 )
 
@@ -154,17 +153,11 @@ func (f *flock[T]) fly(ctx context.Context) error {
 	if f.team.run(f.jobs.fly, f.chunks, f.hands, f.fee); ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if !f.followsLeaders() {
+	if !f.followsLeaders() && f.borders == nil {
 		f.team.run(f.jobs.keep, f.hands, f.hands, f.fee/8)
 	}
 	f.rebalance()
 	return nil
-}
-
-// trails reports whether only the blocks next to a block read its bests. Those
-// can then be kept as soon as the next block has moved, while still in cache.
-func (f *flock[T]) trails() bool {
-	return f.guide == emit.Ring && f.swarms == 1 && f.blocks > 4*f.tile
 }
 
 // eachTile queues a job on the tiles of a chunk, and finishes them a stint at a time.
@@ -187,14 +180,21 @@ func (f *flock[T]) flyChunk(member, chunk int) {
 	if f.hands > 1 {
 		defer w.pace.note(now(), end-first)
 	}
+	if f.borders != nil {
+		f.collect(chunk)
+		defer f.post(chunk)
+	}
 	f.eachTile(w, chunk, func(from, to int) bool {
 		if w.move(f.generation, from, to); !w.evaluate(f.position, from, to) {
 			return false
 		}
-		if f.followsLeaders() {
+		switch {
+		case f.followsLeaders():
 			w.keep(from, to)
-		} else if f.trails() {
-			w.keep(max(from-1, first+1), to-1)
+		case f.borders != nil && to == end:
+			w.keep(max(from-1, first), to)
+		case f.borders != nil: // the next block has yet to read the last one's bests
+			w.keep(max(from-1, first), to-1)
 		}
 		return true
 	})
@@ -204,14 +204,8 @@ func (f *flock[T]) flyChunk(member, chunk int) {
 // of one thread's chunks: this is too quick to be worth moving to another core.
 func (f *flock[T]) keepHome(member, home int) {
 	w := f.worker(member)
-	for chunk, last := f.home(home); chunk < last; chunk++ {
-		if first, end := f.chunk(chunk); f.trails() {
-			w.keep(first, first+1)
-			w.keep(end-1, end)
-		} else {
-			w.keep(first, end)
-		}
-	}
+	first, end := f.home(home)
+	w.keep(f.starts[first], f.starts[end])
 	w.finish()
 }
 

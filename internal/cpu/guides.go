@@ -70,7 +70,8 @@ func poke[T number](p *T, x T) {
 // the last leader, or itself.
 func (f *flock[T]) fillGuides() {
 	if f.guide == emit.Ring {
-		f.fillRing()
+		f.guides = jit.Aligned[int32](len(f.scores) / f.Lanes() * emit.RingWords)
+		f.linkRing()
 		return
 	}
 	slots, per := len(f.scores), 1
@@ -87,16 +88,19 @@ func (f *flock[T]) fillGuides() {
 	}
 }
 
-func (f *flock[T]) fillRing() {
+func (f *flock[T]) linkRing() {
 	n, lanes := f.config.Particles, f.Lanes()
-	f.guides = jit.Aligned[int32](len(f.scores) / lanes * emit.RingWords)
 	for slot := 0; slot < f.swarms*f.stride; slot += lanes {
-		member, block := slot%f.stride, f.offset(slot&^(f.Width-1))
-		left, right := slot-member+(member+n-1)%n, slot-member+min(member+lanes, n)%n
-		copy(f.guides[slot/lanes*emit.RingWords:], []int32{
-			int32(left), int32(right), int32(f.offset(left) - block), int32(f.offset(right) - block),
-		})
+		member := slot % f.stride
+		f.link(slot, leftEnd, slot-member+(member+n-1)%n)
+		f.link(slot, rightEnd, slot-member+min(member+lanes, n)%n)
 	}
+}
+
+// link gives one end of a slot's vector its neighbour: see emit.RingWords.
+func (f *flock[T]) link(slot, end, neighbor int) {
+	record := f.guides[slot/f.Lanes()*emit.RingWords:]
+	record[end], record[2+end] = int32(neighbor), int32(f.offset(neighbor)-f.offset(slot&^(f.Width-1)))
 }
 
 func (f *flock[T]) electCliques() {

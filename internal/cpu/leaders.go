@@ -72,6 +72,7 @@ func (f *flock[T]) electAfresh(points bool) {
 func (f *flock[T]) review() {
 	f.electAfresh(f.followsLeaders())
 	f.electCliques()
+	f.drawBorders()
 }
 
 // migrate is swarm.State.Migrate.

@@ -184,7 +184,7 @@ func (p *plan) chooseWidth(t jit.Target, slots, threads int, work float64) int {
 		narrowest, widest, overhead = 1, 64, 6
 	} else if work < float64(moveWork*p.Dims) {
 		const lightRow = 128 // bytes; longer rows only crowd the cache
-		widest, overhead = lightRow/t.Size(), overhead/2
+		widest = lightRow / t.Size()
 	}
 	best, bestCost := narrowest, math.Inf(1)
 	for width := narrowest; width <= widest; width *= 2 {

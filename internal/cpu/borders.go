@@ -74,10 +74,7 @@ func (f *flock[T]) post(chunk int) {
 	for end, slot := range f.ends(chunk) {
 		if post := f.borders[chunk].posts[f.generation&1][end]; post[0] != f.scores[slot] {
 			post[0] = f.scores[slot]
-			point, best := post[1:], f.best[f.offset(slot):]
-			for d := range point {
-				point[d] = best[d*f.Width]
-			}
+			f.copyBest(post[1:], slot)
 		}
 	}
 }

@@ -14,7 +14,6 @@ type division struct {
 
 	starts []int     // of the chunks, and the end of the last
 	speeds []float64 // of the hands, in blocks a nanosecond; 0 until known
-	unseen float64   // nanoseconds of work since the speeds were last read
 }
 
 // divideBlocks cuts a generation into chunks, a few for each thread so that a

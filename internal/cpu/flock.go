@@ -18,7 +18,8 @@ type flock[T number] struct {
 	firstRun, allRuns int // in the fleet
 	swarms, blocks    int
 	generation        int
-	err               error // of the latest task
+	unseen            float64 // work since the speeds were read; it changes with generation, so shares its cache line
+	err               error   // of the latest task
 
 	position, velocity, best []T
 	fresh, scores            []T
@@ -28,10 +29,11 @@ type flock[T number] struct {
 
 	leaders[T]
 	neighborhood
-	borders []border[T]
-	host    hostBatch
-	coop    *cooperation[T]
-	async   *roaming
+	borders  []border[T]
+	nominees []nominee[T]
+	host     hostBatch
+	coop     *cooperation[T]
+	async    *roaming
 
 	team    *team
 	workers []*worker[T] // by member of the team, hired when first needed
@@ -53,6 +55,7 @@ func newFlock[T number](s *fleet[T], firstRun, endRun int) *flock[T] {
 	if f.divideBlocks(); f.needsBorders() {
 		f.borders, ghosts = newBorders(f)
 	}
+	f.nominees = newNominees(f)
 	f.allocate(ghosts)
 	f.fillBounds()
 	f.fillKeys()

@@ -117,9 +117,12 @@ func (f *flock[T]) advance(ctx context.Context, watched bool) error {
 	if err := f.fly(ctx); err != nil {
 		return err
 	}
-	if f.config.MigratesAfter(f.generation) {
+	switch {
+	case f.config.MigratesAfter(f.generation):
 		f.migrate()
-	} else if watched || f.followsLeaders() {
+	case f.nominees != nil:
+		f.electNominee()
+	case watched || f.followsLeaders():
 		f.elect(f.followsLeaders())
 	}
 	f.electCliques()
@@ -183,6 +186,8 @@ func (f *flock[T]) flyChunk(member, chunk int) {
 	if f.borders != nil {
 		f.collect(chunk)
 		defer f.post(chunk)
+	} else if f.nominees != nil {
+		defer f.nominate(w, chunk)
 	}
 	f.eachTile(w, chunk, func(from, to int) bool {
 		if w.move(f.generation, from, to); !w.evaluate(f.position, from, to) {

@@ -15,9 +15,11 @@ type leaders[T number] struct {
 	elected      []T
 }
 
+// electedRoom is the vector that emit.Elect may write past the last swarm.
+const electedRoom = 16
+
 func newLeaders[T number](swarms, dims int, points bool) leaders[T] {
-	const vector = 16
-	l := leaders[T]{leaderSlots: make([]int32, swarms), leaderScores: make([]T, swarms), elected: jit.Aligned[T](swarms + vector)}
+	l := leaders[T]{leaderSlots: make([]int32, swarms), leaderScores: make([]T, swarms), elected: jit.Aligned[T](swarms + electedRoom)}
 	if points {
 		l.leaderPoints = jit.Aligned[T](swarms * dims)
 	}
@@ -38,9 +40,7 @@ func lowest[T number](scores []T) int {
 // elect finds the leaders and, if asked, copies the points of those that have changed.
 func (f *flock[T]) elect(points bool) {
 	if f.kernels.elect != nil {
-		w := f.worker(0)
-		w.frame.Queue(f.kernels.elect, 0, f.swarms)
-		drain[T](w, f.Target)
+		f.worker(0).elect(f.scores, f.stride, f.elected, f.swarms)
 	}
 	for s := range f.swarms {
 		slot := s * f.stride
@@ -54,11 +54,15 @@ func (f *flock[T]) elect(points bool) {
 		}
 		f.leaderSlots[s], f.leaderScores[s] = int32(slot), f.scores[slot]
 		if points {
-			point, from := f.leaderPoints[s*f.Dims:][:f.Dims], f.best[f.offset(slot):]
-			for d := range point {
-				point[d] = from[d*f.Width]
-			}
+			f.copyBest(f.leaderPoints[s*f.Dims:][:f.Dims], slot)
 		}
+	}
+}
+
+func (f *flock[T]) copyBest(point []T, slot int) {
+	best := f.best[f.offset(slot):]
+	for d := range point {
+		point[d] = best[d*f.Width]
 	}
 }
 
@@ -72,6 +76,7 @@ func (f *flock[T]) electAfresh(points bool) {
 func (f *flock[T]) review() {
 	f.electAfresh(f.followsLeaders())
 	f.electCliques()
+	f.forgetNominees()
 	f.drawBorders()
 }
 

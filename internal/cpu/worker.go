@@ -14,6 +14,7 @@ type worker[T number] struct {
 	frame      *jit.Frame
 	generation int // the one that frame and inertia are set for
 	inertia    float64
+	elected    []T // from a chunk
 	pace       pace
 
 	streams          []swarm.Stream
@@ -32,7 +33,7 @@ func newWorker[T number](f *flock[T]) *worker[T] {
 	w.frame = jit.NewFrame(k.move, k.keep, k.elect, k.evaluate, k.refresh, k.trial)
 	for param, array := range map[int][]T{
 		emit.Position: f.position, emit.Velocity: f.velocity, emit.Best: f.best, emit.Fresh: f.fresh, emit.Scores: f.scores,
-		emit.Bounds: f.bounds, emit.LeaderPoints: f.leaderPoints, emit.Elected: f.elected, emit.Data: f.data.rounded,
+		emit.Bounds: f.bounds, emit.LeaderPoints: f.leaderPoints, emit.Data: f.data.rounded,
 	} {
 		jit.SetSlice(w.frame, param, array)
 	}
@@ -41,7 +42,9 @@ func newWorker[T number](f *flock[T]) *worker[T] {
 	jit.SetSlice(w.frame, emit.KeyB, f.keyB)
 	jit.SetSlice(w.frame, emit.Guides, f.guides)
 	jit.SetSlice(w.frame, emit.Lookups, f.data.lookups)
-	w.frame.SetInt(emit.Stride, f.stride)
+	if f.nominees != nil {
+		w.elected = jit.Aligned[T](electedRoom)
+	}
 	w.frame.SetNumber(emit.Pull1, f.Target, f.config.C1/(1<<swarm.UnitBits))
 	w.frame.SetNumber(emit.Pull2, f.Target, f.config.C2/(1<<swarm.UnitBits))
 	if f.coop != nil {
@@ -115,6 +118,15 @@ func (w *worker[T]) keep(from, to int) {
 	} else if from < to {
 		w.frame.Queue(kernel, from, to)
 	}
+}
+
+// elect runs emit.Elect at once, on that many swarms.
+func (w *worker[T]) elect(scores []T, stride int, elected []T, swarms int) {
+	jit.SetSlice(w.frame, emit.Candidates, scores)
+	jit.SetSlice(w.frame, emit.Elected, elected)
+	w.frame.SetInt(emit.Stride, stride)
+	w.frame.Queue(w.f.kernels.elect, 0, swarms)
+	drain[T](w, w.f.Target)
 }
 
 // probe runs one of a cooperative swarm's programs on some blocks of its trials.

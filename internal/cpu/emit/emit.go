@@ -29,6 +29,7 @@ const (
 	Bounds       // four rows of Dims: lower, upper, speed limit, negated limit
 	Guides       // int32: see Guide
 	LeaderPoints // [swarm][dimension]
+	Candidates   // the scores that Elect reads
 	Elected      // by swarm: what Elect finds, with room for a vector after the last
 	Stride       // slots from one swarm to the next
 

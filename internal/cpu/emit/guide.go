@@ -40,6 +40,11 @@ func (m *mover) guide(block jit.Int, lane int) guideAt {
 		for i := range points {
 			points[i] = m.Let(m.Param(LeaderPoints).Add(m.LoadInt32(guides.Add(vector.Plus(i), 4)), s.Size())).Int()
 		}
+		// Another core may have written it, and its lines come sooner together.
+		const mostBytes = 16 * cacheLine
+		for at := cacheLine; lane == 0 && at < min(s.Dims*s.Size(), mostBytes); at += cacheLine {
+			m.Prefetch(points[0].Plus(at))
+		}
 		return func(_ vec, _, d jit.Int) vec {
 			var leaders vec
 			for _, point := range points {

@@ -42,7 +42,7 @@ func Keep(s Shape) *jit.Builder {
 // in each swarm, for swarms that start on a vector. Member reads what it writes.
 func Elect(target jit.Target) *jit.Builder {
 	m := begin(target)
-	scores, elected, stride := m.Let(m.Param(Scores)), m.Param(Elected), m.Param(Stride)
+	scores, elected, stride := m.Let(m.Param(Candidates)), m.Param(Elected), m.Param(Stride)
 	// A member is counted in the last bits of 1, where integers add and floats compare.
 	epsilon := math.Ldexp(1, -52)
 	if m.Single {

@@ -96,8 +96,14 @@ func (m *mover) ringGuide(from int, vector, records jit.Int) guideAt {
 	for i := range m.parts {
 		at := scores.Add(vector.Plus(i), m.Bytes())
 		record := func(word int) jit.Int { return m.LoadInt32(records.Plus(4 * (i*RingWords + word))) }
-		own, left, right := m.Load(at, 1), m.Load(at.Plus(-size), 1), m.Load(at.Plus(size), 1)
-		opens, closes := m.Opens>>(from+i)&1 != 0, m.Closes>>(from+i)&1 != 0
+		own, opens, closes := m.Load(at, 1), m.Opens>>(from+i)&1 != 0, m.Closes>>(from+i)&1 != 0
+		beside := func(lanes int, atEnd bool) vec {
+			if atEnd { // the next cache line may be another core's
+				return m.Permute(own, m.LaneOrder(func(lane int) int { return lane + lanes }))
+			}
+			return m.Load(at.Plus(lanes*size), 1)
+		}
+		left, right := beside(-1, opens), beside(1, closes)
 		var last vec
 		if opens {
 			left = m.Select(only(0), m.Broadcast(scores.Add(record(0), size)), left)

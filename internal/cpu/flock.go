@@ -80,7 +80,6 @@ func (f *flock[T]) allocate(ghosts int) {
 	const page, skew = 4096, 1344
 	pitch := cells + (skew-cells*f.Size()%page+page)%page/f.Size()
 	arrays := jit.Aligned[T](2*pitch + cells + ghosts*f.Dims)
-	preferHugePages(arrays)
 	f.position, f.velocity, f.best = arrays[:cells], arrays[pitch:][:cells], arrays[2*pitch:][:cells]
 	f.fresh, f.scores = jit.Aligned[T](slots), jit.Aligned[T](slots + ghosts)[:slots]
 	f.keyA, f.keyB = jit.Aligned[uint32](slots), jit.Aligned[uint32](slots)

@@ -93,14 +93,25 @@ func (o *optimizer) chain(n *node, depth int) *node {
 		return n
 	}
 	a, b := o.chain(n.args[0], depth-1), o.chain(n.args[1], depth-1)
-	products := func(m *node) bool { return isProducts(m, n.level(), deepestRewrite) }
+	joins := func(sum, plain *node) bool {
+		return sum.isAdditive() && isProducts(sum, n.level(), deepestRewrite) && !isProducts(plain, n.level(), deepestRewrite) && !drowns(sum, plain)
+	}
 	switch {
-	case a.isAdditive() && products(a) && !products(b):
+	case joins(a, b):
 		return o.onto(a, false, func(first *node) *node { return o.apply(n.op, first, b) })
-	case b.isAdditive() && products(b) && !products(a):
+	case joins(b, a):
 		return o.onto(b, n.op == OpSub, func(first *node) *node { return o.apply(n.op, a, first) })
 	}
 	return o.apply(n.op, a, b)
+}
+
+// drowns reports whether a product in the sum may be so large that adding the
+// number to it loses digits, which matters where the products cancel exactly.
+func drowns(sum, number *node) bool {
+	if sum.isAdditive() {
+		return drowns(sum.args[0], number) || drowns(sum.args[1], number)
+	}
+	return !sum.span.isFinite() || sum.span.magnitude() > 16*number.span.magnitude()
 }
 
 // isProducts reports whether n is a product in the loop of that level, or a sum of such.

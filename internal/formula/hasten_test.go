@@ -21,8 +21,9 @@ func TestScoresAreHastenedAndStayTrue(t *testing.T) {
 		{"sum(exp(x) + exp(x*x))", 0, 1},
 		{"sum(floor(exp(2*x)))", 0, 1},
 		{"sum(x^2 - 3*sin(x) + 2)", 0, 2},
+		{"sum(1e15*floor(x) - 1e15*floor(x + 1e-9) + x)", 0, 2},
 		{"sum(2 - (x^2 - 3*sin(x)))", 0, 2},
-		{"sum((shift - (x[1]*x - (x^2 - 3*sin(x)) + x*shift))^2)", 0, 5},
+		{"sum((x - (x[1]*x - (x^2 - 3*sin(x)) + x*shift))^2)", 0, 5},
 		{"sum(shift*(x[1]*x - x[2]*cos(x) - x[3] - shift)^2)", 0, 4},
 	} {
 		source := over(30, c.objective)
@@ -42,7 +43,7 @@ func TestScoresAreHastenedAndStayTrue(t *testing.T) {
 }
 
 func TestProductsJoinASumOneByOne(t *testing.T) {
-	for _, source := range []formula.Source{over(30, rastrigin), over(30, "sum((shift - (x[1]*x - (x^2 - 3*sin(x))))^2)"), fitting(30, peaks)} {
+	for _, source := range []formula.Source{over(30, rastrigin), over(30, "sum((x - (x[1]*x - (x^2 - 3*sin(x))))^2)"), fitting(30, peaks)} {
 		made := map[formula.Value]formula.Op{}
 		formula.Walk(compile(t, source).Score(formula.Scoring{}).Body, func(in *formula.Instr) {
 			if sum := in.Op == formula.OpAdd || in.Op == formula.OpSub; sum && made[in.Args[0]] == formula.OpMul && made[in.Args[1]] == formula.OpMul {

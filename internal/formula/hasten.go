@@ -94,7 +94,8 @@ func (o *optimizer) chain(n *node, depth int) *node {
 	}
 	a, b := o.chain(n.args[0], depth-1), o.chain(n.args[1], depth-1)
 	joins := func(sum, plain *node) bool {
-		return sum.isAdditive() && isProducts(sum, n.level(), deepestRewrite) && !isProducts(plain, n.level(), deepestRewrite) && !drowns(sum, plain)
+		return sum.isAdditive() && isProducts(sum, n.level(), deepestRewrite) && !isProducts(plain, n.level(), deepestRewrite) &&
+			drowning(sum, plain) <= 1
 	}
 	switch {
 	case joins(a, b):
@@ -105,13 +106,16 @@ func (o *optimizer) chain(n *node, depth int) *node {
 	return o.apply(n.op, a, b)
 }
 
-// drowns reports whether a product in the sum may be so large that adding the
-// number to it loses digits, which matters where the products cancel exactly.
-func drowns(sum, number *node) bool {
-	if sum.isAdditive() {
-		return drowns(sum.args[0], number) || drowns(sum.args[1], number)
+// drowning counts the products of a sum that may be far larger than a number.
+// Two such could cancel exactly, after the number had lost its digits to the first.
+func drowning(sum, number *node) int {
+	switch {
+	case sum.isAdditive():
+		return drowning(sum.args[0], number) + drowning(sum.args[1], number)
+	case sum.span.isFinite() && sum.span.magnitude() <= 16*number.span.magnitude():
+		return 0
 	}
-	return !sum.span.isFinite() || sum.span.magnitude() > 16*number.span.magnitude()
+	return 1
 }
 
 // isProducts reports whether n is a product in the loop of that level, or a sum of such.

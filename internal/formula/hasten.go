@@ -2,8 +2,8 @@ package formula
 
 import "math"
 
-// These rewrites are for a swarm's score alone. Their errors are no larger than
-// those of the written form, but fall elsewhere, so a reported value avoids them.
+// These rewrites are for a swarm's score alone. Each adds a rounding or two, which
+// a reported value is spared.
 
 // deepestRewrite bounds how far a rewrite looks into operands, which may be shared.
 const deepestRewrite = 6
@@ -67,74 +67,4 @@ func (o *optimizer) scaledSquare(root *node, by float64, depth int) *node {
 		return o.apply(OpNeg, square)
 	}
 	return square
-}
-
-// chained returns a term of a sum, perhaps squared and weighted, with any run of
-// products added to a plain number one by one: each is then one fused operation.
-func (o *optimizer) chained(term *node) *node {
-	if term.op != OpMul || term.isStatic() {
-		return o.chain(term, deepestRewrite)
-	}
-	weight, square := bySteadiness(term.args[0], term.args[1])
-	switch {
-	case weight == square:
-		root := o.chain(square, deepestRewrite)
-		return o.apply(OpMul, root, root)
-	case weight.isStatic() && square.op == OpMul && square.args[0] == square.args[1]:
-		return o.apply(OpMul, weight, o.chained(square))
-	}
-	return term
-}
-
-func (n *node) isAdditive() bool { return (n.op == OpAdd || n.op == OpSub) && !n.isStatic() }
-
-func (o *optimizer) chain(n *node, depth int) *node {
-	if depth == 0 || !n.isAdditive() {
-		return n
-	}
-	a, b := o.chain(n.args[0], depth-1), o.chain(n.args[1], depth-1)
-	joins := func(sum, plain *node) bool {
-		return sum.isAdditive() && isProducts(sum, n.level(), deepestRewrite) && !isProducts(plain, n.level(), deepestRewrite) &&
-			drowning(sum, plain) <= 1
-	}
-	switch {
-	case joins(a, b):
-		return o.onto(a, false, func(first *node) *node { return o.apply(n.op, first, b) })
-	case joins(b, a):
-		return o.onto(b, n.op == OpSub, func(first *node) *node { return o.apply(n.op, a, first) })
-	}
-	return o.apply(n.op, a, b)
-}
-
-// drowning counts the products of a sum that may be far larger than a number.
-// Two such could cancel exactly, after the number had lost its digits to the first.
-func drowning(sum, number *node) int {
-	switch {
-	case sum.isAdditive():
-		return drowning(sum.args[0], number) + drowning(sum.args[1], number)
-	case sum.span.isFinite() && sum.span.magnitude() <= 16*number.span.magnitude():
-		return 0
-	}
-	return 1
-}
-
-// isProducts reports whether n is a product in the loop of that level, or a sum of such.
-func isProducts(n *node, level, depth int) bool {
-	if depth > 0 && n.isAdditive() {
-		return isProducts(n.args[0], level, depth-1) && isProducts(n.args[1], level, depth-1)
-	}
-	return n.op == OpMul && !n.isStatic() && n.level() == level
-}
-
-// onto rebuilds a sum with start applied to its first term, and the rest perhaps negated.
-func (o *optimizer) onto(sum *node, negated bool, start func(*node) *node) *node {
-	if !sum.isAdditive() {
-		return start(sum)
-	}
-	head := o.onto(sum.args[0], negated, start)
-	op, negated := OpAdd, negated != (sum.op == OpSub)
-	if negated {
-		op = OpSub
-	}
-	return o.onto(sum.args[1], negated, func(next *node) *node { return o.apply(op, head, next) })
 }

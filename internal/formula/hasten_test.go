@@ -20,11 +20,6 @@ func TestScoresAreHastenedAndStayTrue(t *testing.T) {
 		{"sum(exp(0.01*(3*x)^2))", 1, 2},
 		{"sum(exp(x) + exp(x*x))", 0, 1},
 		{"sum(floor(exp(2*x)))", 0, 1},
-		{"sum(x^2 - 3*sin(x) + 2)", 0, 2},
-		{"sum(1e15*floor(x) - 1e15*floor(x + 1e-9) + x)", 0, 2},
-		{"sum(2 - (x^2 - 3*sin(x)))", 0, 2},
-		{"sum((x - (x[1]*x - (x^2 - 3*sin(x)) + x*shift))^2)", 0, 5},
-		{"sum(shift*(x[1]*x - x[2]*cos(x) - x[3] - shift)^2)", 0, 4},
 	} {
 		source := over(30, c.objective)
 		model := compile(t, source)
@@ -42,16 +37,13 @@ func TestScoresAreHastenedAndStayTrue(t *testing.T) {
 	}
 }
 
-func TestProductsJoinASumOneByOne(t *testing.T) {
-	for _, source := range []formula.Source{over(30, rastrigin), over(30, "sum((x - (x[1]*x - (x^2 - 3*sin(x))))^2)"), fitting(30, peaks)} {
-		made := map[formula.Value]formula.Op{}
-		formula.Walk(compile(t, source).Score(formula.Scoring{}).Body, func(in *formula.Instr) {
-			if sum := in.Op == formula.OpAdd || in.Op == formula.OpSub; sum && made[in.Args[0]] == formula.OpMul && made[in.Args[1]] == formula.OpMul {
-				t.Errorf("%s: two products meet in one addition", source.Objective)
-			}
-			if in.Op != formula.OpLoop && in.Op != formula.OpOutput {
-				made[in.Dst] = in.Op
-			}
-		})
+// Regrouping would save an addition, but a swarm that sees finer rounding noise
+// collapses more often in a local minimum.
+func TestAScoreAddsItsTermsAsWritten(t *testing.T) {
+	model := compile(t, over(30, rastrigin))
+	score := model.Score(formula.Scoring{})
+	for seed := range uint64(20) {
+		x := formulatest.Point(model.Source.Space, seed)
+		expect(t, model.Source, "score", run(score, x), run(model.Objective, x), 0)
 	}
 }

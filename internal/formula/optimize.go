@@ -248,10 +248,6 @@ func (o *optimizer) shortenLoop(n *node, exact bool) *node {
 	if n.fold != OpAdd || exact {
 		return n
 	}
-	if o.searching {
-		body = o.chained(body)
-		n = o.loop(OpAdd, c, body)
-	}
 	switch {
 	case body.op == OpNeg:
 		return o.apply(OpNeg, o.loop(OpAdd, c, body.args[0]))

@@ -8,7 +8,7 @@ import (
 // division is how a flock's blocks are shared among threads.
 type division struct {
 	hands, chunks int
-	tile          int     // blocks that move and are evaluated together, while in the fastest cache
+	tile          int     // blocks that move and are evaluated together, while in cache
 	stint         int     // blocks, in whole tiles, from one look at the context to the next
 	fee           float64 // of a generation, in nanoseconds
 
@@ -19,7 +19,13 @@ type division struct {
 // divideBlocks cuts a generation into chunks, a few for each thread so that a
 // quick one can relieve one that is held up.
 func (f *flock[T]) divideBlocks() {
-	const tileBytes, stintTime, mostTiles, mostChunks = 16 << 10, 50e3, 16, 16
+	const stintTime, mostTiles, mostChunks = 50e3, 16, 16
+	// Going from one kernel to the next costs more than reading the second cache.
+	// But distant memory is best read in short bursts, and news should travel soon.
+	tileBytes := 192 << 10
+	if f.far || f.config.Async {
+		tileBytes = 16 << 10
+	}
 	f.fee = f.cost * float64(f.blocks*f.Width)
 	f.hands, f.chunks = min(f.team.hands(f.fee), f.blocks), 1
 	if f.hands > 1 {

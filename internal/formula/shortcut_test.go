@@ -1,6 +1,7 @@
 package formula_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -116,4 +117,45 @@ func TestAShortcutFollowsTunables(t *testing.T) {
 	shortcut, after, x := model.Score(formula.Scoring{}).Shortcut, tuned.Score(formula.Scoring{}), []float64{1, 2, 1}
 	shortcut.Data = after.Data
 	expect(t, model.Source, "the shortcut", run(shortcut, x), run(after, x), 1e-13)
+}
+
+// randomTerm is positive and of modest size, so that sums of it are well conditioned.
+func randomTerm(random *rand.Rand, depth int) string {
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	steady := func() string { return pick("a", "b", "(w + 1)", "0.5", "gain", "-1", "mean(y*exp(-b*t))") }
+	line := pick("t[i]", "t[i]", "-t[n + 1 - i]", "i/n", "u[i]", "(t[i] + t[n + 1 - i]/2)", "y[i]")
+	for range random.IntN(3) {
+		line = fmt.Sprintf(pick("(%s + %s)", "(%s - %s)", "(%[2]s - %[1]s)", "%s*%s", "%[1]s/(2 + %[2]s^2)"), line, "("+steady()+")")
+	}
+	if depth == 0 {
+		return fmt.Sprintf(pick("exp(%s/4)", "exp(-(%s)^2)", "2^(%s)", "exp(-(%s)^2/(w + 0.1))", "exp(0.01*(%s)^2)", "(2 + sin(%s))"), line)
+	}
+	form := pick("(%s + %s)", "%s*%s", "%s/(1 + %s)", "if(y[i] > 1, %s, %s)", "max(%s, %s)", "sqrt(%s + %s)", "(b*%s + w*%s)")
+	return fmt.Sprintf(form, randomTerm(random, depth-1), randomTerm(random, random.IntN(depth)))
+}
+
+func TestRandomShortcuts(t *testing.T) {
+	const problems = 200
+	random, served := rand.New(rand.NewPCG(2, 3)), 0
+	for seed := range uint64(problems) {
+		source := series("sum("+randomTerm(random, random.IntN(4))+" for i in 1..n)", 128+random.IntN(32), -1, 1.0/64)
+		source.Space[1] = scalar("b", 0.01, 3)
+		if seed%2 == 0 {
+			source.Space[1].Scale, source.Space[1].Unit = space.Log, []float64{1}
+		}
+		program := compile(t, source).Score(formula.Scoring{})
+		if program.Shortcut == nil {
+			continue
+		}
+		inspect(t, program.Shortcut, false)
+		u, x := searchPoint(source, seed), make([]float64, 3)
+		if got := run(program.Shortcut, u); !math.IsNaN(got[0]) {
+			served++
+			source.Space.Decode(u, x)
+			expect(t, source, "the shortcut", got, []float64{interpret(source, x).objective()}, 1e-12)
+		}
+	}
+	if served < problems/3 {
+		t.Errorf("only %d formulas were served", served)
+	}
 }

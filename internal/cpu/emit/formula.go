@@ -1,71 +1,12 @@
 package emit
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/starling-pso/starling/internal/cpu/jit"
 	"github.com/starling-pso/starling/internal/cpu/vmath"
 	"github.com/starling-pso/starling/internal/formula"
 )
-
-// Evaluate returns the kernel that puts the scores of Points in Fresh.
-func Evaluate(s Shape, program *formula.Program) *jit.Builder {
-	m := begin(s.Target)
-	points, fresh := m.Param(Points), m.Param(Fresh)
-	span(m, func(block jit.Int) {
-		point := m.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
-		run := func(program *formula.Program) (score vec) {
-			l := newLowering(m, s, program)
-			l.input = func(in *formula.Instr) vec { return l.Peek(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
-			l.output = func(_ formula.Index, value vec) { score = value }
-			l.body(program.Body)
-			return score
-		}
-		score := run(cmp.Or(program.Shortcut, program))
-		if program.Shortcut != nil {
-			score = m.Variable(score, s.parts())
-			missing := func() vec { return m.Compare(score, jit.Unordered, score) }
-			m.IfAny(missing(), func() {
-				plain := run(program)
-				m.Assign(score, m.Select(missing(), plain, score))
-			})
-		}
-		finite := m.Where(score, jit.Greater, m.Const(math.Inf(-1)), score, m.Const(math.Inf(1)))
-		m.Store(fresh.Add(block, s.rowBytes()), finite, s.parts())
-	})
-	return m.Builder
-}
-
-// Probe returns the kernel that runs a program of a formula.Incremental on
-// Inputs, with each of Trials in place of coordinate Focus.
-func Probe(s Shape, program *formula.Program) *jit.Builder {
-	l := newLowering(begin(s.Target), s, program)
-	inputs, trials, outputs, focus := l.Param(Inputs), l.Param(Trials), l.Param(Outputs), l.Param(Focus)
-	l.counters[formula.Focus] = focus
-	span(l.Math, func(block jit.Int) {
-		l.input = func(in *formula.Instr) vec {
-			at := l.index(in.Index)
-			if in.Op == formula.OpVar {
-				return l.Broadcast(inputs.Add(at, s.Size()))
-			}
-			trial := l.Load(trials.Add(block, s.rowBytes()), l.parts)
-			if isFocus(in.Index) {
-				return trial
-			}
-			return l.Where(l.FromInt(at.Add(focus, -1)), jit.Equal, l.Const(0), trial, l.Broadcast(inputs.Add(at, s.Size())))
-		}
-		l.output = func(at formula.Index, value vec) {
-			l.Store(outputs.Add(block, program.Outputs*s.rowBytes()).Add(l.index(at), s.rowBytes()), value, l.parts)
-		}
-		l.body(program.Body)
-	})
-	return l.Builder
-}
-
-func isFocus(index formula.Index) bool {
-	return index.Offset == 0 && len(index.Terms) == 1 && index.Terms[0] == formula.Term{Counter: formula.Focus, Stride: 1}
-}
 
 // lowering walks a program.
 type lowering struct {

@@ -15,10 +15,10 @@ GOOS=linux GOARCH=amd64 CGO_ENABLED=0 "${GO:-go}" test -c -vet=off -ldflags='-s 
 # With ADX, math/big loses digits under Bochs, and it is the oracle for pow.
 echo 'export GODEBUG=cpu.adx=off' >"$guest/run"
 
-# A run on the host names the cases, whether it passes or skips them.
+# A run on the host names the cases, whether it passes or skips them. The encodings need objdump, and no processor.
 for binary in "$guest"/*.test; do
 	name=${binary##*/}
-	cases=$("$binary" -test.v -test.short -test.run "${AVX512_TESTS:-.}/^avx512" | awk '$2 == "RUN" && $3 ~ /^[^\/]*\/avx512[^\/]*$/ { print $3 }')
+	cases=$("$binary" -test.v -test.short -test.skip Encodings -test.run "${AVX512_TESTS:-.}/^avx512" | awk '$2 == "RUN" && $3 ~ /^[^\/]*\/avx512[^\/]*$/ { print $3 }')
 	[ -n "$cases" ] || continue
 	echo "$cases" >>"$guest/cases"
 	tests=$(echo "$cases" | cut -d/ -f1 | uniq | paste -sd'|')

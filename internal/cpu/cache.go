@@ -109,9 +109,10 @@ func fingerprint(program *formula.Program) string {
 			}
 		}
 	})
-	if program.Shortcut != nil {
-		put(-1)
-		text = append(text, fingerprint(program.Shortcut)...)
+	for _, other := range []*formula.Program{program.Shortcut, program.Admits} {
+		if put(-1); other != nil {
+			text = append(text, fingerprint(other)...)
+		}
 	}
 	return string(text)
 }

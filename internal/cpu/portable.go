@@ -16,6 +16,7 @@ func (w *worker[T]) hireInterpreters() {
 	if program := f.objective.Program; program != nil {
 		w.scorer = newInterpreter[T](program, f.data.exact, f.Width)
 		if program.Shortcut != nil {
+			w.admits = newInterpreter[T](program.Shortcut.Admits, f.data.exact, f.Width)
 			w.shortcut, w.plainScores = newInterpreter[T](program.Shortcut, f.data.exact, f.Width), make([]T, f.Width)
 		}
 	} else if parts := f.objective.Incremental; parts != nil {
@@ -43,7 +44,13 @@ func (w *worker[T]) interpretBlock(points, scores []T) bool {
 	if w.scorer.points = points; w.shortcut == nil {
 		return w.scorer.run(ctx, scores)
 	}
-	w.shortcut.points = points
+	w.shortcut.points, w.admits.points = points, points
+	if !w.admits.run(ctx, scores) {
+		return false
+	}
+	if slices.Max(scores) == 0 {
+		return w.scorer.run(ctx, scores)
+	}
 	if !w.shortcut.run(ctx, scores) || slices.ContainsFunc(scores, missing) && !w.scorer.run(ctx, w.plainScores) {
 		return false
 	}

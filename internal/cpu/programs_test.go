@@ -171,7 +171,7 @@ func TestShortcutsLeaveNarrowPeaksToThePlainProgram(t *testing.T) {
 		if single {
 			tolerance = 3e-5
 		}
-		for _, text := range []string{"sum(exp(-((t - x[1])/(x[2]/16))^2))", "sum(y/(1 + exp(60*x[1]*(t - x[2]))))", gaussians} {
+		for _, text := range []string{"sum(exp(-((t - x[1])/(x[2]/16))^2))", "sum(exp(-((t - x[1]/9)/(0.03 + x[2]/999))^2))", "sum(y/(1 + exp(60*x[1]*(t - x[2]))))", gaussians} {
 			p := newProblem(text, 200, 6).with(func(p *problem) { p.Single, p.data, p.Topology = single, twoPeaks(334), swarm.Global })
 			config, objective := p.compile(t)
 			if objective.Program.Shortcut == nil {

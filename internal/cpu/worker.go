@@ -17,10 +17,10 @@ type worker[T number] struct {
 	elected    []T // from a chunk
 	pace       pace
 
-	streams          []swarm.Stream
-	scorer, shortcut *interpreter[T]
-	plainScores      []T // for the lanes that a shortcut leaves
-	refresh, trial   *interpreter[float64]
+	streams                  []swarm.Stream
+	scorer, shortcut, admits *interpreter[T]
+	plainScores              []T // for the lanes that a shortcut leaves
+	refresh, trial           *interpreter[float64]
 }
 
 func newWorker[T number](f *flock[T]) *worker[T] {

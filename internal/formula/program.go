@@ -15,9 +15,12 @@ type Program struct {
 	Data     []float64 // lists, columns, precomputed tables and tunable constants
 	Lookups  []int32   // indices that are not affine in the counters
 	// Shortcut, if a score has one, gives the same to within a few roundings and
-	// for less work, or else NaN. It has the same Data and Lookups. Its loops have
-	// fewer and longer passes, which suits a processor better than a GPU.
+	// for less work, or else NaN. Its loops have fewer and longer passes, which
+	// suits a processor better than a GPU.
 	Shortcut *Program
+	// Admits is a shortcut's quick test: it gives 0 where that is sure to give NaN,
+	// and else 1. All three have the same Data and Lookups.
+	Admits *Program
 }
 
 // Value names a number that the program computes. One instruction assigns it,

@@ -23,14 +23,17 @@ func (m *Model) Score(scoring Scoring) *Program {
 	objective, violation := p.standing(scoring)
 	t := newTables(p.graph)
 	program := t.lower(p.inputs, nil, value{node: p.rank(scoring, objective, violation)})
-	shortcut := new(Program)
+	all := []*Program{program}
 	if quick, holds := t.shortcut(objective, scoring.Single); quick != nil {
-		score := p.apply(OpSelect, holds, p.rank(scoring, quick, violation), p.constant(math.NaN()))
-		if shortcut = t.lower(p.inputs, nil, value{node: score}); Work(shortcut.Body) < Work(program.Body) {
-			program.Shortcut = shortcut
+		where := func(yes *node, no float64) *Program {
+			return t.lower(p.inputs, nil, value{node: p.apply(OpSelect, holds, yes, p.constant(no))})
+		}
+		if shortcut := where(p.rank(scoring, quick, violation), math.NaN()); Work(shortcut.Body) < Work(program.Body) {
+			program.Shortcut, shortcut.Admits = shortcut, where(p.constant(1), 0)
+			all = append(all, shortcut, shortcut.Admits)
 		}
 	}
-	t.share(program, shortcut)
+	t.share(all...)
 	return program
 }
 

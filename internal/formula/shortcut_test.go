@@ -58,10 +58,14 @@ func TestShortcutsAgreeOrAbstain(t *testing.T) {
 				t.Fatalf("%s has no shortcut over %d rows", objective, rows)
 			}
 			inspect(t, program.Shortcut, false)
+			inspect(t, program.Shortcut.Admits, false)
 			for point := range uint64(points) {
 				x := formulatest.Point(source.Space, problem*points+point)
 				x[2] *= math.Pow(10, -float64(point%3)) // narrow peaks and sudden falls
 				got, want := run(program.Shortcut, x)[0], run(program, x)[0]
+				if admits := run(program.Shortcut.Admits, x)[0]; (admits == 0) != math.IsNaN(got) && !math.IsNaN(want) {
+					t.Fatalf("%s at %v: the test gives %v, and the shortcut %v", objective, x, admits, got)
+				}
 				if math.IsNaN(got) {
 					continue
 				}

@@ -1,7 +1,6 @@
 package emit
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/starling-pso/starling/internal/cpu/jit"
@@ -21,9 +20,14 @@ func Evaluate(s Shape, program *formula.Program) *jit.Builder {
 			l.body(program.Body)
 			return score
 		}
-		score := run(cmp.Or(program.Shortcut, program))
-		if program.Shortcut != nil {
-			score = m.Variable(score, s.parts())
+		var score vec
+		if shortcut := program.Shortcut; shortcut == nil {
+			score = run(program)
+		} else {
+			score = m.Variable(m.Const(math.NaN()), s.parts())
+			m.IfAny(m.Compare(run(shortcut.Admits), jit.Greater, m.Const(0)), func() {
+				m.Assign(score, m.Variable(run(shortcut), s.parts()))
+			})
 			missing := func() vec { return m.Compare(score, jit.Unordered, score) }
 			m.IfAny(missing(), func() {
 				plain := run(program)

@@ -74,7 +74,7 @@ func (f *flock[T]) post(chunk int) {
 	for end, slot := range f.ends(chunk) {
 		if post := f.borders[chunk].posts[f.generation&1][end]; post[0] != f.scores[slot] {
 			post[0] = f.scores[slot]
-			f.copyBest(post[1:], slot)
+			readPoint(f, f.best, slot, post[1:])
 		}
 	}
 }
@@ -86,10 +86,7 @@ func (f *flock[T]) collect(chunk int) {
 		neighbor, ghost := &f.borders[around(chunk+step, f.chunks)], f.borders[chunk].ghosts+end
 		if post := neighbor.posts[(f.generation-1)&1][rightEnd-end]; post[0] != scores[ghost] {
 			scores[ghost] = post[0]
-			best := bests[f.offset(ghost):]
-			for d, x := range post[1:] {
-				best[d*f.Width] = x
-			}
+			writePoint(f, bests, ghost, post[1:])
 		}
 	}
 }

@@ -83,7 +83,7 @@ func (c *cooperation[T]) start(ctx context.Context) error {
 	for run := range f.config.Runs {
 		scores := f.members(run)
 		for i := 0; i < len(scores) && f.objective.Evaluate == nil; i++ {
-			f.read(f.position, run*f.stride+i, c.inputs)
+			readPoint(f, f.position, run*f.stride+i, c.inputs)
 			score, err := c.refresh(ctx)
 			if err != nil || ctx.Err() != nil {
 				return ctx.Err()
@@ -91,7 +91,7 @@ func (c *cooperation[T]) start(ctx context.Context) error {
 			scores[i] = T(score)
 		}
 		leader := lowest(scores)
-		f.read(f.position, run*f.stride+leader, c.inputs)
+		readPoint(f, f.position, run*f.stride+leader, c.inputs)
 		convert(c.context(run), c.inputs[:f.Dims])
 		c.crown(run, float64(scores[leader]))
 	}

@@ -154,7 +154,7 @@ func rank[T number](score float64) T { return T(swarm.Finite(float64(T(score))))
 func (f *flock[T]) evaluateOnHost(ctx context.Context, points []T) error {
 	n := f.config.Particles
 	f.host.resize(f.config.Population(), f.Dims)
-	f.eachParticle(func(slot, s, member int) { f.read(points, slot, f.host.points[(s*n+member)*f.Dims:]) })
+	f.eachParticle(func(slot, s, member int) { readPoint(f, points, slot, f.host.points[(s*n+member)*f.Dims:]) })
 	if err := f.objective.Evaluate(ctx, f.host.points, f.host.scores); err != nil {
 		return err
 	}

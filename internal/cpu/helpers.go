@@ -25,8 +25,10 @@ func (t *team) startHelpers(hands int) {
 	started, useful := false, false
 	for i := 1; i < hands; i++ {
 		if m := &t.members[i]; !m.present.Load() {
+			if !started {
+				t.members[0].core.Store(currentCore())
+			}
 			started, useful = true, useful || m.earned >= worthAStart
-			t.members[0].core.Store(currentCore())
 			m.core.Store(noCore)
 			m.present.Store(true)
 			go m.serve()

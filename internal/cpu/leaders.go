@@ -54,15 +54,8 @@ func (f *flock[T]) elect(points bool) {
 		}
 		f.leaderSlots[s], f.leaderScores[s] = int32(slot), f.scores[slot]
 		if points {
-			f.copyBest(f.leaderPoints[s*f.Dims:][:f.Dims], slot)
+			readPoint(f, f.best, slot, f.leaderPoints[s*f.Dims:])
 		}
-	}
-}
-
-func (f *flock[T]) copyBest(point []T, slot int) {
-	best := f.best[f.offset(slot):]
-	for d := range point {
-		point[d] = best[d*f.Width]
 	}
 }
 
@@ -92,10 +85,7 @@ func (f *flock[T]) migrate() {
 		if score < f.leaderScores[to] {
 			host := int(f.leaderSlots[to])
 			f.scores[host] = score
-			point := f.best[f.offset(host):]
-			for d, x := range f.leaderPoints[from*f.Dims:][:f.Dims] {
-				point[d*f.Width] = x
-			}
+			writePoint(f, f.best, host, f.leaderPoints[from*f.Dims:])
 		}
 	}
 	f.elect(f.followsLeaders())

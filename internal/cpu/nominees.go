@@ -39,7 +39,7 @@ func (f *flock[T]) nominate(w *worker[T], chunk int) {
 	slot := from*f.Width + emit.Member(w.elected[0], f.Single)
 	if n := &f.nominees[chunk]; f.beatsLeader(f.scores[slot], int32(slot)) {
 		n.score, n.slot = f.scores[slot], int32(slot)
-		f.copyBest(n.point, slot)
+		readPoint(f, f.best, slot, n.point)
 	}
 }
 

@@ -46,7 +46,10 @@ func (f *flock[T]) scatterChunk(_, chunk int) {
 		}
 		f.each(first, first+f.Width, func(slot, s, member int) {
 			f.scores[slot] = T(math.Inf(1))
-			for d := 0; d < f.Dims && member == 0 && c.FirstIsland+s%c.Islands == 0; d++ {
+			if member > 0 || c.FirstIsland+s%c.Islands > 0 {
+				return
+			}
+			for d := range f.Dims {
 				f.scatterRow(streams[slot-first:][:1], f.offset(slot), d, &c.First)
 			}
 		})

@@ -6,15 +6,15 @@ import (
 	"github.com/starling-pso/starling/internal/swarm"
 )
 
-// read copies a slot's point out of one of the flock's arrays.
-func (f *flock[T]) read(array []T, slot int, point []float64) {
+// readPoint copies a slot's point out of one of the flock's arrays.
+func readPoint[T, P number](f *flock[T], array []T, slot int, point []P) {
 	array, point = array[f.offset(slot):], point[:f.Dims]
 	for d := range point {
-		point[d] = float64(array[d*f.Width])
+		point[d] = P(array[d*f.Width])
 	}
 }
 
-func (f *flock[T]) write(array []T, slot int, point []float64) {
+func writePoint[T, P number](f *flock[T], array []T, slot int, point []P) {
 	array = array[f.offset(slot):]
 	for d, x := range point[:f.Dims] {
 		array[d*f.Width] = T(x)
@@ -34,7 +34,7 @@ func (f *flock[T]) appendBests(bests []swarm.Best) []swarm.Best {
 		}
 		slot := s*f.stride + lowest(f.members(s))
 		best := swarm.Best{Score: float64(f.scores[slot]), Position: make([]float64, f.Dims)}
-		f.read(f.best, slot, best.Position)
+		readPoint(f, f.best, slot, best.Position)
 		bests = append(bests, best)
 	}
 	return bests
@@ -43,9 +43,9 @@ func (f *flock[T]) appendBests(bests []swarm.Best) []swarm.Best {
 func (f *flock[T]) save(into *swarm.State) {
 	f.eachParticle(func(slot, s, member int) {
 		i := f.particle(s, member)
-		f.read(f.position, slot, into.Position[i*f.Dims:])
-		f.read(f.velocity, slot, into.Velocity[i*f.Dims:])
-		f.read(f.best, slot, into.Best[i*f.Dims:])
+		readPoint(f, f.position, slot, into.Position[i*f.Dims:])
+		readPoint(f, f.velocity, slot, into.Velocity[i*f.Dims:])
+		readPoint(f, f.best, slot, into.Best[i*f.Dims:])
 		into.BestScore[i] = float64(f.scores[slot])
 		for d, at := 0, f.offset(slot); f.xorshift != nil && d < f.Dims; d++ {
 			into.Xorshift[i*f.Dims+d] = f.xorshift[at+d*f.Width]
@@ -62,9 +62,9 @@ func (f *flock[T]) load(state *swarm.State) {
 	f.generation = state.Generation
 	f.eachParticle(func(slot, s, member int) {
 		i := f.particle(s, member)
-		f.write(f.position, slot, state.Position[i*f.Dims:])
-		f.write(f.velocity, slot, state.Velocity[i*f.Dims:])
-		f.write(f.best, slot, state.Best[i*f.Dims:])
+		writePoint(f, f.position, slot, state.Position[i*f.Dims:])
+		writePoint(f, f.velocity, slot, state.Velocity[i*f.Dims:])
+		writePoint(f, f.best, slot, state.Best[i*f.Dims:])
 		f.scores[slot] = rank[T](state.BestScore[i])
 		for d, at := 0, f.offset(slot); f.xorshift != nil && d < f.Dims; d++ {
 			f.xorshift[at+d*f.Width] = state.Xorshift[i*f.Dims+d]

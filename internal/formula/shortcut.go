@@ -33,29 +33,27 @@ type shortener struct {
 	single  bool
 	holds   *node // at the points where the result is right
 	spacing map[*array]float64
-	done    map[*node]*node
 }
 
 // shortcut returns an objective that goes by strips and the condition for
 // using it, or nil if no sum in it can.
 func (t *tables) shortcut(objective *node, single bool) (quick, holds *node) {
-	s := &shortener{tables: t, single: single, holds: t.constant(1), spacing: map[*array]float64{}, done: map[*node]*node{}}
-	if quick = s.shorten(objective); quick == objective || s.holds.is(0) {
+	s := &shortener{tables: t, single: single, holds: t.constant(1), spacing: map[*array]float64{}}
+	if quick = t.rewriter(s.shorten)(objective); quick == objective || s.holds.is(0) {
 		return nil, nil
 	}
 	return quick, s.holds
 }
 
+// shorten is a rule for graph.rewriter.
 func (s *shortener) shorten(n *node) *node {
-	if n.isStatic() || n.rank == 0 || n.showsRounding() {
+	switch {
+	case n.rank == 0 || n.showsRounding():
 		return n
+	case n.op == OpLoop:
+		return s.byStrips(n)
 	}
-	if s.done[n] == nil && n.op == OpLoop {
-		s.done[n] = s.byStrips(n)
-	} else if s.done[n] == nil {
-		s.done[n] = s.rebuild(n, s.shorten)
-	}
-	return s.done[n]
+	return nil
 }
 
 func (s *shortener) byStrips(loop *node) *node {

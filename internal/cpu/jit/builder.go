@@ -204,33 +204,24 @@ func (b *Builder) Where(x Vec, p Predicate, y, yes, no Vec) Vec {
 	return result
 }
 
-// Load returns the n vectors that lie end to end at an address.
-func (b *Builder) Load(at Int, n int) Vec {
+// read returns n vectors, each from that many bytes after the one before.
+func (b *Builder) read(op op, at Int, n, bytes int) Vec {
 	result := make(Vec, n)
 	for i := range result {
-		result[i] = b.define(instr{op: opLoad, at: at.Plus(i * b.Bytes())})
+		result[i] = b.define(instr{op: op, at: at.Plus(i * bytes)})
 	}
 	return result
 }
+
+// Load returns the n vectors that lie end to end at an address.
+func (b *Builder) Load(at Int, n int) Vec { return b.read(opLoad, at, n, b.Bytes()) }
 
 // Peek is Load for memory that, like the address, stays the same for as long as
 // the result is used. It is read where it is needed, and so is never spilled.
-func (b *Builder) Peek(at Int, n int) Vec {
-	result := make(Vec, n)
-	for i := range result {
-		result[i] = b.define(instr{op: opPeek, at: at.Plus(i * b.Bytes())})
-	}
-	return result
-}
+func (b *Builder) Peek(at Int, n int) Vec { return b.read(opPeek, at, n, b.Bytes()) }
 
 // LoadWords returns n vectors of numbers: the int32s at an address, one to a lane.
-func (b *Builder) LoadWords(at Int, n int) Vec {
-	result := make(Vec, n)
-	for i := range result {
-		result[i] = b.define(instr{op: opLoadWords, at: at.Plus(4 * i * b.Lanes())})
-	}
-	return result
-}
+func (b *Builder) LoadWords(at Int, n int) Vec { return b.read(opLoadWords, at, n, 4*b.Lanes()) }
 
 // Scratch returns the address of some bytes in the frame, on a cache line.
 func (b *Builder) Scratch(bytes int) Int {

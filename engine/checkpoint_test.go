@@ -107,6 +107,34 @@ func TestLimitsCountFromTheFirstStartAndMayBeRaised(t *testing.T) {
 	}
 }
 
+func TestARaisedLimitEndsWhereItWouldHaveFromTheStart(t *testing.T) {
+	terraces := engine.Problem{Minimize: "sum(floor(abs(x)))", Variables: vector(3, -9, 9)}
+	for name, c := range map[string]struct {
+		problem engine.Problem
+		options engine.Options
+	}{
+		"runs that have stalled":        {bumpy(6), engine.Options{Runs: 5, Stall: 5}},
+		"runs that have met the target": {bumpy(2), engine.Options{Runs: 5, Target: new(0.01)}},
+		"ties":                          {terraces, engine.Options{Islands: 3, MigrateEvery: 7}},
+		"ties in several runs":          {terraces, engine.Options{Runs: 5}},
+		"roundings":                     {bumpy(2), engine.Options{Runs: 5, Precision: "float32"}},
+	} {
+		for seed := range uint64(4) {
+			t.Run(fmt.Sprint(name, "/", seed), func(t *testing.T) {
+				options := c.options
+				options.Algorithm, options.Particles, options.Seed, options.Generations = "pso", 12, &seed, 150
+				want := solve(t, c.problem, options)
+				options = checkpointed(t, options)
+				for _, options.Generations = range []int{5, 35, 80} {
+					solve(t, c.problem, options)
+				}
+				options.Generations = 150
+				same(t, solve(t, c.problem, options), want)
+			})
+		}
+	}
+}
+
 func TestAGPURunResumesOnTheCPUAndBack(t *testing.T) {
 	needWebGPU(t)
 	for _, algorithm := range algorithms {

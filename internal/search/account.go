@@ -55,6 +55,10 @@ func (a *Account) meets(limits Limits) bool {
 	return limits.HasTarget && a.Best.Violation == 0 && a.Best.Value <= limits.Target
 }
 
+func (a *Account) stalls(limits Limits) bool {
+	return limits.Stall > 0 && a.Generations-a.Improved >= limits.Stall
+}
+
 // forget drops what was found, and keeps what was spent.
 func (a *Account) forget() {
 	a.Best, a.Score, a.Improved, a.Stopped = hopeless(nil), math.Inf(1), a.Generations, ""

@@ -29,6 +29,8 @@ type resumption struct {
 	// diverges says that the run will not pass through the same points again,
 	// and absorbed that it has counted evaluations which no swarm knows of.
 	diverges, absorbed bool
+	// retraces says that a formula's swarm flies as it would have, whatever the limits.
+	retraces bool
 }
 
 func (r *run) place() *place { return &r.job.Store.saved.Places[r.job.Store.saved.Current] }
@@ -57,6 +59,7 @@ func (r *run) resume() (finished bool) {
 	r.resumption = resumption{
 		savedSwarm: p.Swarm, savedSingle: p.Single, savedMemory: p.Memory, reached: p.Latest,
 		diverges: p.Limits != r.job.Limits || r.job.Swarm.Async || r.job.Strategy != nil && p.Workers != r.task.Workers,
+		retraces: r.job.Strategy == nil && !r.task.BlackBox && !r.job.Swarm.Async && p.Single == r.job.Swarm.Single,
 		replay:   map[string][]paid{},
 	}
 	if p.Limits != r.job.Limits {
@@ -101,19 +104,28 @@ func (r *run) reclaim() {
 
 func unfinished(a Account) bool { return a.Stopped == "" || a.Stopped == Interrupted }
 
-// reopenAccounts lets runs go on under new limits. Those that had stopped flew
-// on beside the others, and are charged for it now.
+// reopenAccounts lets runs go on under new limits, unless those would have ended
+// them too. One that had stopped flew on beside the others, and is charged for it now.
 func (r *run) reopenAccounts() {
 	furthest := slices.MaxFunc(r.accounts, func(a, b Account) int { return a.Generations - b.Generations })
 	for i := range r.accounts {
 		a := &r.accounts[i]
+		if a.Stopped == Stall && a.stalls(r.job.Limits) || a.Stopped == Target && a.meets(r.job.Limits) {
+			continue
+		}
 		a.Stopped, a.Generations, a.Evaluations = "", furthest.Generations, furthest.Evaluations
 	}
 }
 
 // catchUp keeps what an earlier process found, where this one may not have come by it again.
 func (r *run) catchUp(account int, reason Reason) {
-	if r.reached == nil || !r.diverges && reason != Time && reason != Interrupted {
+	if r.reached == nil {
+		return
+	}
+	// Such a swarm still holds all that it found. What was reported on the way may
+	// win a tie, or by a rounding, and an unbroken run would not have it.
+	outflown := r.retraces && r.accounts[account].Generations >= r.reached[account].Generations
+	if (outflown || !r.diverges) && reason != Time && reason != Interrupted {
 		return
 	}
 	r.accounts[account].offer(r.reached[account].Best)

@@ -215,8 +215,11 @@ func (r *run) generationsLeft() (int, error) {
 		switch {
 		case a.Stopped != "":
 		case limits.Generations > 0 && a.Generations >= limits.Generations:
+			if len(r.accounts) > 1 {
+				return 0, Generations // all that are left end here, and are collected once their place is saved
+			}
 			r.retire(i, Generations)
-		case limits.Stall > 0 && a.Generations-a.Improved >= limits.Stall:
+		case a.stalls(limits):
 			r.retire(i, Stall)
 		default:
 			open = true

@@ -259,6 +259,24 @@ func TestAFitOfManyRowsUsesThemAll(t *testing.T) {
 	}
 }
 
+// Most starts end where the model is 0, and the rest where it overflows.
+func TestAPlateauDoesNotPassForAgreement(t *testing.T) {
+	const rows = 9000
+	times, heights := make([]float64, rows), make([]float64, rows)
+	for i := range times {
+		times[i], heights[i] = 1.7e9+10*float64(i), 7*math.Exp(-3e-4*float64(i))+0.01*math.Sin(float64(i*i))
+	}
+	problem := engine.Problem{
+		Fit: "y = exp(a - b*t)", Data: map[string][]float64{"t": times, "y": heights},
+		Variables: []engine.Variable{scalar("a", 0, 1e5), scalar("b", 0, 1e-4)},
+	}
+	for _, seed := range []uint64{1, 6} {
+		if result := solve(t, problem, engine.Options{Seed: &seed}); math.Abs(result.X[1]-3e-5) > 1e-7 {
+			t.Errorf("seed %d: got %v", seed, result.X)
+		}
+	}
+}
+
 func TestAPeakThatASampleMissesIsFound(t *testing.T) {
 	const rows = 50_000
 	times, heights := make([]float64, rows), make([]float64, rows)

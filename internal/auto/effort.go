@@ -164,7 +164,7 @@ func (s *searcher) convinced(used float64) bool {
 	if s.task.BlackBox {
 		wanted = min(4+others, 7)
 	}
-	if l.Minima[0].Violation > 0 || l.undisputed() && l.Minima[0].Strays > 0 {
+	if l.Minima[0].Violation > 0 || l.Minima[0].Strays > 0 {
 		// A plateau, or a near miss, may hide what no start has seen.
 		floor = max(floor, 0.04)
 	}

@@ -22,23 +22,36 @@ const (
 // float32 and 2^±780 in float64.
 const (
 	steepestSlope    = 4
-	sharpestSingle   = 1.0 / 32 // of a square's second-order term
-	sharpestDouble   = 1.0 / 4
 	steepestOfSquare = 64 // only where its power is 0 or infinite
+)
+
+// leeway is what a precision allows a shortcut.
+type leeway struct {
+	sharpest    float64 // second-order term of a square, as above
+	rounding    float64 // by which an even list may be uneven, as a share of its largest number
+	worstWobble float64 // in octaves: what such unevenness may do to an exponent
+}
+
+var (
+	singleLeeway = leeway{sharpest: 1.0 / 32, rounding: 0x1p-24, worstWobble: 0x1p-16}
+	doubleLeeway = leeway{sharpest: 1.0 / 4, rounding: 0x1p-51, worstWobble: 0x1p-39}
 )
 
 // shortener rewrites a score to go by strips.
 type shortener struct {
 	*tables
-	single  bool
-	holds   *node // at the points where the result is right
-	spacing map[*array]float64
+	leeway
+	holds    *node // at the points where the result is right
+	spacings map[*array]spacing
 }
 
 // shortcut returns an objective that goes by strips and the condition for
 // using it, or nil if no sum in it can.
 func (t *tables) shortcut(objective *node, single bool) (quick, holds *node) {
-	s := &shortener{tables: t, single: single, holds: t.constant(1), spacing: map[*array]float64{}}
+	s := &shortener{tables: t, leeway: doubleLeeway, holds: t.constant(1), spacings: map[*array]spacing{}}
+	if single {
+		s.leeway = singleLeeway
+	}
 	if quick = t.rewriter(s.shorten)(objective); quick == objective || s.holds.is(0) {
 		return nil, nil
 	}
@@ -66,7 +79,7 @@ func (s *shortener) byStrips(loop *node) *node {
 	each := s.counter(c.level, s.constant(0), s.constant(strips))
 	st := &strip{
 		shortener: s, counter: c, middle: linear{offset: c.from.value + stripReach, terms: []stride{{each, stripRows}}},
-		slopes: map[*node]*node{}, growths: map[*node]*growth{}, rows: map[rowKey]*node{},
+		slopes: map[*node]*node{}, wobbles: map[*node]*node{}, growths: map[*node]*growth{}, rows: map[rowKey]*node{},
 	}
 	total := st.row(body, 0)
 	if !st.grows {
@@ -102,6 +115,7 @@ type strip struct {
 	counter *counter
 	middle  linear // the counter's value there
 	slopes  map[*node]*node
+	wobbles map[*node]*node
 	growths map[*node]*growth
 	rows    map[rowKey]*node
 	grows   bool
@@ -187,16 +201,15 @@ func (s *strip) growth(n *node) *growth {
 	if slope := s.slope(exponent); slope != nil {
 		g = &growth{slope: s.apply(OpMul, slope, octaves)}
 		s.require(g.slope, steepestSlope)
+		s.require(s.apply(OpMul, s.wobble(exponent), octaves), s.worstWobble)
 	} else if root, factor := s.square(exponent, octaves); root != nil {
 		rate := s.apply(OpMul, factor, s.slope(root))
 		slope := s.apply(OpMul, s.apply(OpAdd, rate, rate), s.row(root, 0))
 		slope = s.apply(OpMin, s.apply(OpMax, slope, s.constant(-steepestOfSquare)), s.constant(steepestOfSquare))
 		g = &growth{slope: slope, curve: s.apply(OpMul, rate, s.slope(root))}
-		if s.single {
-			s.require(g.curve, sharpestSingle)
-		} else {
-			s.require(g.curve, sharpestDouble)
-		}
+		s.require(g.curve, s.sharpest)
+		// The root wobbles; this is what that does where the power has halved.
+		s.require(s.apply(OpMul, s.wobble(root), s.apply(OpSqrt, s.apply(OpAbs, factor))), s.worstWobble/2)
 	}
 	if s.growths[n] = g; g != nil {
 		g.central, s.grows = s.apply(n.op, s.row(exponent, 0)), true

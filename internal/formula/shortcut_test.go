@@ -93,6 +93,33 @@ func TestAShortcutAbstainsFromAPeakBetweenItsMiddles(t *testing.T) {
 	}
 }
 
+// Each column is even to the rounding of its largest number, which says little
+// once the formula has taken the large part away.
+func TestAShortcutAbstainsWhereUnevenRowsWouldShow(t *testing.T) {
+	for _, c := range []struct {
+		single              bool
+		step, jitter, error float64
+	}{{true, 60, 20, 3e-5}, {true, 60, 0.01, 3e-5}, {false, 0.06, 0, 2e-12}, {false, 1, 0, 2e-12}} {
+		for _, objective := range []string{"sum(y*exp(-w*(t - 1.7e9)/%v))", "sum(y*exp(-(w*((t - 1.7e9)/%v - 100))^2))"} {
+			source := series(fmt.Sprintf(objective, c.step), 300, 1.7e9, c.step)
+			for i := range source.Data["t"] {
+				source.Data["t"][i] += c.jitter * math.Sin(float64(i*i))
+			}
+			program, served := compile(t, source).Score(formula.Scoring{Single: c.single}), 0
+			for w := 0.1; w > 1e-9; w /= 10 {
+				x := []float64{0, 0, w}
+				if got := run(program.Shortcut, x); !math.IsNaN(got[0]) {
+					served++
+					expect(t, source, fmt.Sprint("the shortcut at ", w), got, run(program, x), c.error)
+				}
+			}
+			if exact := c.step == 1; served == 0 || exact && served < 8 {
+				t.Errorf("%s with %+v: the shortcut served %d points", source.Objective, c, served)
+			}
+		}
+	}
+}
+
 func TestWhatHasNoShortcut(t *testing.T) {
 	for _, source := range []formula.Source{
 		series("sum(exp(-b*u))", 300, 0, 0.01),

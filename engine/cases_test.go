@@ -119,6 +119,22 @@ func TestSteps(t *testing.T) {
 	})
 }
 
+func TestAFitThatFloat32CannotResolveSaysSo(t *testing.T) {
+	times, heights := make([]float64, 200), make([]float64, 200)
+	for i := range times {
+		times[i], heights[i] = 1.7e9+1024*float64(i), math.Exp(-(1024*float64(i)-25_920)/1e5)+1e-5*math.Sin(float64(i*i))
+	}
+	problem := engine.Problem{
+		Fit: "y = exp(-(t - m)/1e5)", Data: map[string][]float64{"t": times, "y": heights}, Variables: numbers("m", 1.6999e9, 1.7001e9),
+	}
+	for precision, warned := range map[string]bool{"float32": true, "float64": false} {
+		r := solve(t, problem, engine.Options{Algorithm: "pso", Generations: 100, Precision: precision})
+		if got := strings.Contains(strings.Join(r.Warnings, "\n"), "float32 could not resolve"); got != warned {
+			t.Errorf("%s: the value is %v, and the warnings are %q", precision, r.Value, r.Warnings)
+		}
+	}
+}
+
 func TestAConstantObjectiveStalls(t *testing.T) {
 	everywhere(t, func(t *testing.T, options engine.Options) {
 		options.Stall = 5

@@ -21,7 +21,7 @@ const (
 	// singleDoubt is how far, relatively, a fit's float32 score may lie from its true
 	// value. Past an R² of exactFit all that is left is rounding.
 	singleDoubt = 0.01
-	exactFit    = 1 - 1e-6
+	exactFit    = 1 - 1e-10
 )
 
 // Result returns the best so far.
@@ -88,11 +88,24 @@ func (s *Search) resultOf(standing *search.Standing, account search.Account) Res
 	if standing.Model.Residuals != nil && r.Stopped != "" && !math.IsNaN(r.Value) {
 		r.describeFit(standing.Model)
 		unrefined := s.job.Swarm.Single && s.job.Strategy == nil && r.Feasible && r.Fit.RSquared < exactFit
-		if unrefined && math.Abs(account.Score-best.Value) > singleDoubt*best.Value {
+		if unrefined && (math.Abs(account.Score-best.Value) > singleDoubt*best.Value || r.finerThanSingle()) {
 			r.Warnings = append(r.Warnings, "float32 could not resolve this fit, so a better one may exist: use float64, or the auto algorithm")
 		}
 	}
 	return r
+}
+
+// finerThanSingle reports that the data pin a parameter down more closely than float32 can.
+func (r *Result) finerThanSingle() bool {
+	const spacing = 0x1p-23
+	for i, spreads := range r.Fit.StandardErrors {
+		for element, spread := range spreads.Values {
+			if spread > 0 && spread < spacing*math.Abs(r.Variables[i].Values[element]) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func named(within space.Space, values []float64) []Named {

@@ -200,3 +200,13 @@ func TestJSONKeepsTheOrderAndWritesNull(t *testing.T) {
 		t.Error("a maximum of zero is -0")
 	}
 }
+
+func TestAFitThatIsWorseThanAConstantSaysSo(t *testing.T) {
+	data := map[string][]float64{"t": {1, 2, 3, 4}, "y": {4.1, 2.9, 2.2, 0.9}}
+	for model, warned := range map[string]bool{"y = a*t": true, "y = a + 0*t": false, "y = a - t": false} {
+		r := solve(t, engine.Problem{Fit: model, Data: data, Variables: numbers("a", -9, 9)}, engine.Options{})
+		if got := strings.Contains(strings.Join(r.Warnings, "\n"), "a constant would fit"); got != warned {
+			t.Errorf("%s: R² is %v, and the warnings are %q", model, r.Fit.RSquared, r.Warnings)
+		}
+	}
+}

@@ -22,6 +22,8 @@ const (
 	// value. Past an R² of exactFit all that is left is rounding.
 	singleDoubt = 0.01
 	exactFit    = 1 - 1e-10
+	// uselessFit is the R² of a constant, less some rounding.
+	uselessFit = -1e-6
 )
 
 // Result returns the best so far.
@@ -141,6 +143,9 @@ func (r *Result) describeFit(model *formula.Model) {
 	r.Fit = &Fit{
 		StandardErrors: named(within, statistics.StandardErrors), RSquared: statistics.RSquared,
 		ResidualDeviation: statistics.ResidualDeviation, DegreesOfFreedom: statistics.DegreesOfFreedom,
+	}
+	if statistics.RSquared < uselessFit {
+		r.Warnings = append(r.Warnings, "a constant would fit these data better: check the model and the ranges, or try another seed")
 	}
 	var bounded, undetermined []string
 	within.Each(func(dim int, v *space.Variable, element int) {

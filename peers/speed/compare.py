@@ -69,8 +69,9 @@ class Contest:
         return entry.seconds / median_seconds(self.starling[entry.peer.precision])
 
 
-def enter(peer: Peer, workload: Workload, expected: float, longest: float) -> Entry:
+def enter(peer: Peer, contest: Contest, expected: float, longest: float) -> Entry:
     """Checks the peer's objective, and finds by short trials its quickest mode and how much it can run."""
+    workload = contest.workload
     trial = replace(workload, generations=math.ceil(workload.generations / TRIAL_SHARE))
     estimates = {}
     for mode in peer.modes:
@@ -81,6 +82,8 @@ def enter(peer: Peer, workload: Workload, expected: float, longest: float) -> En
     mode = min(estimates, key=estimates.__getitem__)
     generations = math.ceil(workload.generations * min(1, longest / estimates[mode]))
     rounds = min(ROUNDS, max(1, int(REPEAT_SECONDS / estimates[mode])))
+    if peer.name == "pagmo" and contest.name in PAGMO_TARGETS:
+        rounds = ROUNDS  # this ratio lies near its target, so one timing must not decide it
     return Entry(peer, mode, generations, workload.generations / generations, rounds)
 
 
@@ -92,7 +95,7 @@ def hold(contest: Contest, starling: Starling, peers: list[Peer], longest: float
             try:
                 if turn == 0:
                     progress(f"{workload.title}: {peer.title}")
-                    contest.entries[peer.name] = enter(peer, workload, expected, longest)
+                    contest.entries[peer.name] = enter(peer, contest, expected, longest)
                 entry = contest.entries.get(peer.name)
                 if entry and turn < entry.rounds:
                     time.sleep(PAUSE_SECONDS)

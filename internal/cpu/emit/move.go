@@ -114,6 +114,9 @@ func SpeedLimit[T float32 | float64](share float64, lower, upper T) T {
 func (m *mover) walls(x, v, lower, upper vec, dice dice) (position, velocity vec) {
 	clamp := func(x vec) vec { return m.Min(m.Max(x, lower), upper) }
 	wall := clamp(x)
+	if m.Walls == swarm.Clamp {
+		return wall, m.OnlyWhere(wall, jit.Equal, x, v)
+	}
 	out := m.Compare(wall, jit.NotEqual, x)
 	reversed := func() vec { return m.Xor(v, m.And(out, m.Const(math.Copysign(0, -1)))) }
 	switch m.Walls {
@@ -124,7 +127,7 @@ func (m *mover) walls(x, v, lower, upper vec, dice dice) (position, velocity vec
 		return wall, reversed()
 	case swarm.Wrap:
 		beyond := m.Sub(x, wall)
-		return m.Select(out, clamp(m.Add(m.Select(beyond, upper, lower), beyond)), wall), v
+		return m.Select(out, clamp(m.Add(m.SelectBySign(beyond, upper, lower), beyond)), wall), v
 	case swarm.Redraw:
 		wall = m.Variable(wall, m.parts)
 		m.IfEver(out, func() {

@@ -74,7 +74,7 @@ func (m *mover) advance(s stream) { m.Assign(s.counter, m.AddWords(s.counter, m.
 // pair is swarm.Stream.Pair.
 func (m *mover) pair(s stream) (first, second vec) {
 	h := m.MulWords(m.xorShifted(s.counter, 16), m.Word(swarm.MixA))
-	first = m.MulWords(m.XorWords(m.xorShifted(h, 15), s.key), m.Word(swarm.MixB))
+	first = m.MulWords(m.XorThree(h, m.ShiftWordsRight(h, 15), s.key), m.Word(swarm.MixB))
 	return first, m.MulWords(m.XorWords(first, h), m.Word(swarm.MixC))
 }
 

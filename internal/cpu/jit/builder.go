@@ -170,6 +170,14 @@ func (b *Builder) MulWords(x, y Vec) Vec { return b.apply(opMulWords, 0, x, y) }
 // XorWords is Xor in the processor's integer units.
 func (b *Builder) XorWords(x, y Vec) Vec { return b.apply(opXorWords, 0, x, y) }
 
+// XorThree is XorWords of three.
+func (b *Builder) XorThree(x, y, z Vec) Vec {
+	if b.Wide {
+		return b.apply(opXorThree, 0, x, y, z)
+	}
+	return b.XorWords(b.XorWords(x, y), z)
+}
+
 // ShiftWordsLeft shifts 32-bit words.
 func (b *Builder) ShiftWordsLeft(x Vec, n int) Vec { return b.apply(opShiftWordsLeft, n, x) }
 
@@ -188,8 +196,19 @@ func (b *Builder) Permute(x, order Vec) Vec { return b.apply(opPermute, 0, order
 // Compare returns a mask: all bits set where the predicate holds, and none elsewhere.
 func (b *Builder) Compare(x Vec, p Predicate, y Vec) Vec { return b.apply(opCompare, int(p), x, y) }
 
-// Select returns yes where the mask has its sign bit, and no elsewhere.
+// Select returns yes in the lanes where the mask has all its bits, and no where it has none.
 func (b *Builder) Select(mask, yes, no Vec) Vec { return b.apply(opSelect, 0, mask, yes, no) }
+
+// SelectBySign returns yes where x has its sign bit, and no elsewhere.
+func (b *Builder) SelectBySign(x, yes, no Vec) Vec { return b.apply(opSelectBySign, 0, x, yes, no) }
+
+// OnlyWhere returns yes where the predicate holds, and 0 elsewhere.
+func (b *Builder) OnlyWhere(x Vec, p Predicate, y, yes Vec) Vec {
+	if b.Wide {
+		return b.Where(x, p, y, yes, b.Const(0))
+	}
+	return b.And(b.Compare(x, p, y), yes)
+}
 
 // Where is Select on a comparison, which on AVX-512 never leaves a mask register.
 func (b *Builder) Where(x Vec, p Predicate, y, yes, no Vec) Vec {

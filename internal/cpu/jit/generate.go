@@ -151,8 +151,10 @@ func (g *generator) compute(in *instr) int {
 		return g.multiplyAdd(in)
 	case opCompare:
 		return g.comparison(in)
-	case opSelect:
+	case opSelect, opSelectBySign:
 		return g.selection(in)
+	case opXorThree:
+		return g.bitwise(in, func(x, y, z byte) byte { return x ^ y ^ z })
 	case opGather:
 		indices := g.inRegister(in.args[0])
 		dst := g.take()
@@ -232,6 +234,9 @@ func (g *generator) comparison(in *instr) int {
 }
 
 func (g *generator) selection(in *instr) int {
+	if g.Wide && in.op == opSelect && g.inMask != in.args[0] {
+		return g.bitwise(in, func(mask, yes, no byte) byte { return mask&yes | ^mask&no })
+	}
 	mask, no := g.inRegister(in.args[0]), g.inRegister(in.args[2])
 	yes := g.anywhere(in.args[1])
 	dst := g.destination(in)
@@ -239,6 +244,20 @@ func (g *generator) selection(in *instr) int {
 		g.vectorToMask(mask)
 	}
 	g.choose(dst, mask, yes, no)
+	return dst
+}
+
+// bitwise writes any function of three operands' bits as one AVX-512 instruction.
+func (g *generator) bitwise(in *instr, function func(x, y, z byte) byte) int {
+	first, dst := g.overwritable(in)
+	second, third := (first+1)%3, (first+2)%3
+	if g.find(in.args[second]) == noReg {
+		second, third = third, second
+	}
+	var columns [3]byte // of the truth table
+	columns[first], columns[second], columns[third] = 0xf0, 0xcc, 0xaa
+	x := g.inRegister(in.args[second])
+	g.ternary(function(columns[0], columns[1], columns[2]), dst, x, g.anywhere(in.args[third]))
 	return dst
 }
 

@@ -137,6 +137,8 @@ const (
 	opNegMulAdd
 	opCompare
 	opSelect
+	opSelectBySign
+	opXorThree // AVX-512 only
 	opMove
 	opLoad
 	opPeek

@@ -114,7 +114,13 @@ func (w *twin[T]) arithmetic() (Vec, func(i int) T) {
 	a, b, c := w.pick(), w.pick(), w.pick()
 	small := func(v Vec) Vec { return w.Max(w.Min(v, w.Const(50)), w.Const(-50)) }
 	at, where := w.index()
-	switch w.random.IntN(11) {
+	either := func(holds bool, yes, no T) T {
+		if holds {
+			return yes
+		}
+		return no
+	}
+	switch w.random.IntN(15) {
 	case 0:
 		return small(w.MulAdd(a.Vec, b.Vec, c.Vec)), func(i int) T { return max(min(a.lanes[i]*b.lanes[i]+c.lanes[i], 50), -50) }
 	case 1:
@@ -124,18 +130,22 @@ func (w *twin[T]) arithmetic() (Vec, func(i int) T) {
 	case 3:
 		return small(w.Sub(a.Vec, b.Vec)), func(i int) T { return max(min(a.lanes[i]-b.lanes[i], 50), -50) }
 	case 4:
-		return w.Where(a.Vec, Less, b.Vec, c.Vec, a.Vec), func(i int) T {
-			if a.lanes[i] < b.lanes[i] {
-				return c.lanes[i]
-			}
-			return a.lanes[i]
-		}
+		return w.Where(a.Vec, Less, b.Vec, c.Vec, a.Vec), func(i int) T { return either(a.lanes[i] < b.lanes[i], c.lanes[i], a.lanes[i]) }
 	case 5:
 		return w.Ask(FirstRequest, a.Vec), func(i int) T { return -a.lanes[i] }
 	case 6:
 		return w.FromInt(w.Smaller(at.Plus(-125), Fixed(9))), func(int) T { return T(min(where()-125, 9)) }
 	case 7:
 		return w.Broadcast(w.array.Add(at, w.Size())), func(int) T { return w.model[where()] }
+	case 8:
+		mask := w.Compare(a.Vec, Less, b.Vec) // read twice, so it cannot stay in a mask register
+		return w.Select(mask, w.Select(mask, c.Vec, a.Vec), b.Vec), func(i int) T { return either(a.lanes[i] < b.lanes[i], c.lanes[i], b.lanes[i]) }
+	case 9:
+		return w.SelectBySign(w.Add(a.Vec, w.Const(0.5)), b.Vec, c.Vec), func(i int) T { return either(a.lanes[i] < 0, b.lanes[i], c.lanes[i]) }
+	case 10:
+		return w.OnlyWhere(a.Vec, Less, b.Vec, c.Vec), func(i int) T { return either(a.lanes[i] < b.lanes[i], c.lanes[i], 0) }
+	case 11:
+		return w.XorThree(b.Vec, w.XorThree(a.Vec, b.Vec, c.Vec), a.Vec), func(i int) T { return c.lanes[i] }
 	}
 	read := w.Load
 	if w.random.IntN(3) > 0 {

@@ -215,6 +215,11 @@ func (a *assembler) fused(op op, order byte, dst, x int, y operand) {
 	a.vector(form{prefix: p66, table: t0F38, opcode: opcode, vexW: a.double(), evexW: a.double()}, dst, x, y, noImm)
 }
 
+// ternary is for AVX-512. Each bit of dst, x and y picks a bit of the table, which replaces that of dst.
+func (a *assembler) ternary(table byte, dst, x int, y operand) {
+	a.vector(form{prefix: p66, table: t0F3A, opcode: 0x25}, dst, x, y, int(table))
+}
+
 func (a *assembler) load(dst int, from operand) {
 	if from.memory || from.reg != dst {
 		a.vector(form{table: t0F, opcode: 0x10}, dst, 0, from, noImm)

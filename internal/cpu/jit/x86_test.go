@@ -177,6 +177,8 @@ func (s *script) writeMasks(dst, x int, rm operand) {
 	s.says("vblendm# %s{k1},%s,%s", d, a, b)
 	s.says("vpmov@2m k1,%s", a)
 	s.says("kortestw k1,k1")
+	s.ternary(0x96, dst, x, rm)
+	s.says("vpternlogd %s,%s,%s,0x96", d, a, b)
 	s.maskToVector(dst)
 	s.says("vpmovm2@ %s,k1", d)
 }

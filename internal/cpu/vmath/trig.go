@@ -107,7 +107,9 @@ func (m Math) angle(y, x Vec) Vec {
 }
 
 // mirrored returns the angle, or π less it where x has its sign bit.
-func (m Math) mirrored(angle, x Vec) Vec { return m.Select(x, m.Sub(m.Const(math.Pi), angle), angle) }
+func (m Math) mirrored(angle, x Vec) Vec {
+	return m.SelectBySign(x, m.Sub(m.Const(math.Pi), angle), angle)
+}
 
 func (m Math) otherSide(x Vec) Vec { return m.Sqrt(m.NegMulAdd(x, x, m.Const(1))) }
 

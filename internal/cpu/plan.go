@@ -79,7 +79,7 @@ func newPlan(isa ISA, c *swarm.Config, objective swarm.Objective, share float64)
 	if p.abreast || float64(slots)*p.cost < 2*share {
 		threads = 1
 	}
-	if p.Width = p.chooseWidth(p.Target, slots, threads, p.work()); c.Async {
+	if p.Width = p.chooseWidth(p.Target, slots, threads); c.Async {
 		p.Width = min(p.Width, p.Words()) // the particles of a block cannot hear of each other's moves
 	}
 	const nearCaches = 2 << 20 // bytes; up to here the processor's own prefetching does better
@@ -176,15 +176,12 @@ func (p *plan) divideRuns(c *swarm.Config) {
 
 // chooseWidth weighs empty lanes and idle threads against what a wide block
 // gains: overlapping dependency chains, or less interpreting.
-func (p *plan) chooseWidth(t jit.Target, slots, threads int, work float64) int {
+func (p *plan) chooseWidth(t jit.Target, slots, threads int) int {
 	narrowest, widest := t.Words(), jit.MaxParts*t.Lanes()
 	// overhead is what a block costs beyond its lanes, in lanes.
 	overhead := 0.5 * float64(t.Lanes())
 	if p.isa == Portable {
 		narrowest, widest, overhead = 1, 64, 6
-	} else if work < float64(moveWork*p.Dims) {
-		const lightRow = 128 // bytes; longer rows only crowd the cache
-		widest = lightRow / t.Size()
 	}
 	best, bestCost := narrowest, math.Inf(1)
 	for width := narrowest; width <= widest; width *= 2 {
@@ -206,6 +203,6 @@ func (p *plan) probeShapes(c *swarm.Config) (refresh, trial emit.Shape) {
 		refresh.Width = 1
 	}
 	trial = refresh
-	trial.Width = p.chooseWidth(t, 2*c.Particles, 1, math.Inf(1))
+	trial.Width = p.chooseWidth(t, 2*c.Particles, 1)
 	return refresh, trial
 }

@@ -3,6 +3,7 @@
 package cpu
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -15,6 +16,8 @@ type backend struct {
 	cache kernelCache
 	// share is the least work, in nanoseconds, that is worth handing to a thread.
 	share float64
+	// near is how many bytes of arrays a thread reads quickly enough without help. 0 asks the processor.
+	near int
 }
 
 const defaultShare = 5000
@@ -45,7 +48,7 @@ func (b *backend) Open(config swarm.Config, objective swarm.Objective) (swarm.Sw
 }
 
 func (b *backend) open(isa ISA, config swarm.Config, objective swarm.Objective) (swarm.Swarm, error) {
-	p := newPlan(isa, &config, objective, b.share)
+	p := newPlan(isa, &config, objective, b.share, cmp.Or(b.near, nearBytes()))
 	if isa != Portable {
 		if err := p.compile(&b.cache, &config); err != nil {
 			return nil, err

@@ -65,26 +65,26 @@ func (f *flock[T]) drawBorders() {
 			stale := T(math.NaN())
 			scores[b.ghosts+end], b.posts[0][end][0], b.posts[1][end][0] = stale, stale, stale
 		}
-		f.post(chunk)
+		f.post(chunk, f.generation)
 	}
 }
 
 // post copies the ends that have improved. A best changes only with its score.
-func (f *flock[T]) post(chunk int) {
+func (f *flock[T]) post(chunk, generation int) {
 	for end, slot := range f.ends(chunk) {
-		if post := f.borders[chunk].posts[f.generation&1][end]; post[0] != f.scores[slot] {
+		if post := f.borders[chunk].posts[generation&1][end]; post[0] != f.scores[slot] {
 			post[0] = f.scores[slot]
 			readPoint(f, f.best, slot, post[1:])
 		}
 	}
 }
 
-// collect takes in what a chunk's neighbours posted in the generation before.
-func (f *flock[T]) collect(chunk int) {
+// collect takes in what a chunk's neighbours posted after that generation.
+func (f *flock[T]) collect(chunk, generation int) {
 	scores, bests := f.scores[:cap(f.scores)], f.best[:cap(f.best)]
 	for end, step := range [2]int{leftEnd: -1, rightEnd: 1} {
 		neighbor, ghost := &f.borders[around(chunk+step, f.chunks)], f.borders[chunk].ghosts+end
-		if post := neighbor.posts[(f.generation-1)&1][rightEnd-end]; post[0] != scores[ghost] {
+		if post := neighbor.posts[generation&1][rightEnd-end]; post[0] != scores[ghost] {
 			scores[ghost] = post[0]
 			writePoint(f, bests, ghost, post[1:])
 		}

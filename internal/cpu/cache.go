@@ -28,7 +28,7 @@ func (p *plan) compile(cache *kernelCache, c *swarm.Config) (err error) {
 	k.move = get(kernelKey{kind: moveKernel, shape: p.Shape, rule: p.rule(c)})
 	// A host's scores may be subnormal, so Go compares them.
 	if program := p.objective.Program; program != nil {
-		k.evaluate = get(kernelKey{kind: evaluateKernel, shape: p.Shape, program: fingerprint(program)})
+		k.evaluate = get(kernelKey{kind: evaluateKernel, shape: p.Shape, fetches: p.fetchesWhileScoring(), program: fingerprint(program)})
 		k.keep = get(kernelKey{kind: keepKernel, shape: p.Shape})
 		if p.aligned {
 			k.elect = get(kernelKey{kind: electKernel, shape: emit.Shape{Target: p.Target}})
@@ -56,6 +56,7 @@ type kernelKey struct {
 	kind    kernelKind
 	shape   emit.Shape
 	rule    emit.Rule
+	fetches bool
 	program string
 }
 
@@ -68,7 +69,7 @@ func (k kernelKey) write(objective swarm.Objective) *jit.Builder {
 	case electKernel:
 		return emit.Elect(k.shape.Target)
 	case evaluateKernel:
-		return emit.Evaluate(k.shape, objective.Program)
+		return emit.Evaluate(k.shape, objective.Program, k.fetches)
 	case refreshKernel:
 		return emit.Probe(k.shape, objective.Incremental.Refresh)
 	}

@@ -27,14 +27,18 @@ func (f *flock[T]) divideBlocks() {
 		tileBytes = 16 << 10
 	}
 	f.fee = f.cost * float64(f.blocks*f.Width)
-	f.hands, f.chunks = min(f.team.hands(f.fee), f.blocks), 1
+	f.hands = min(f.team.hands(f.fee), f.blocks)
+	each, most := 1, f.blocks/f.hands
 	if f.hands > 1 {
-		most := f.blocks / f.hands
-		if f.isOneRing() {
-			most /= blocksPerBorder
-		}
-		f.chunks = f.hands * max(min(int(min(f.fee/(6*f.share*float64(f.hands)), mostChunks)), most), 1)
+		each = int(min(f.fee/(6*f.share*float64(f.hands)), mostChunks))
 	}
+	if f.far && !f.config.Async { // so that the latest few chunks are still in cache
+		each = max(each, most/ceilDiv(f.near/8, 3*f.Size()*f.Width*f.Dims))
+	}
+	if f.isOneRing() {
+		most /= blocksPerBorder
+	}
+	f.chunks = f.hands * max(min(each, most), 1)
 	affordable := max(int(stintTime/(f.cost*float64(f.Width))), 1)
 	f.tile = min(max(tileBytes/(3*f.Size()*f.Width)/(f.Dims+1), 1), affordable)
 	f.stint = f.tile * min(affordable/f.tile, mostTiles)
@@ -73,9 +77,9 @@ func (p *pace) note(began time.Duration, blocks int) {
 // rebalance gives quicker threads more blocks. Cores differ, and one that is
 // shared changes its speed. Taking over a chunk for one generation is no cure:
 // carrying the blocks to another cache and back costs more than it saves.
-func (f *flock[T]) rebalance() {
+func (f *flock[T]) rebalance(work float64) {
 	const window = 200e3 // nanoseconds for each hand
-	if f.unseen += f.fee; f.hands == 1 || f.unseen < window*float64(f.hands) {
+	if f.unseen += work; f.hands == 1 || f.unseen < window*float64(f.hands) {
 		return
 	}
 	f.unseen = 0

@@ -31,6 +31,7 @@ type flock[T number] struct {
 	neighborhood
 	borders  []border[T]
 	nominees []nominee[T]
+	waves    *waves[T]
 	host     hostBatch
 	coop     *cooperation[T]
 	async    *roaming
@@ -55,14 +56,14 @@ func newFlock[T number](s *fleet[T], firstRun, endRun int) *flock[T] {
 	if f.divideBlocks(); f.needsBorders() {
 		f.borders, ghosts = newBorders(f)
 	}
-	f.nominees = newNominees(f)
+	f.nominees, f.waves = newNominees(f), newWaves(f)
 	f.allocate(ghosts)
 	f.fillBounds()
 	f.fillKeys()
 	f.leaders = newLeaders[T](f.swarms, f.Dims, f.followsLeaders() || c.Islands > 1 && c.MigrateEvery > 0)
 	f.neighborhood = newNeighborhood(c, f.guide)
 	f.fillGuides()
-	f.jobs.fly, f.jobs.keep, f.jobs.move = f.flyChunk, f.keepHome, f.moveChunk
+	f.jobs.fly, f.jobs.keep, f.jobs.move = f.flyInTurn, f.keepHome, f.moveChunk
 	if c.Cooperative {
 		f.coop = newCooperation(f)
 	} else if c.Async && f.objective.Evaluate == nil {
@@ -80,6 +81,9 @@ func (f *flock[T]) allocate(ghosts int) {
 	const page, skew = 4096, 1344
 	pitch := cells + (skew-cells*f.Size()%page+page)%page/f.Size()
 	arrays := jit.Aligned[T](2*pitch + cells + ghosts*f.Dims)
+	if f.far {
+		preferHugePages(arrays)
+	}
 	f.position, f.velocity, f.best = arrays[:cells], arrays[pitch:][:cells], arrays[2*pitch:][:cells]
 	f.fresh, f.scores = jit.Aligned[T](slots), jit.Aligned[T](slots + ghosts)[:slots]
 	f.keyA, f.keyB = jit.Aligned[uint32](slots), jit.Aligned[uint32](slots)

@@ -12,7 +12,9 @@ func (f *flock[T]) step(ctx context.Context, generations int, history []float64)
 	if f.async != nil {
 		return f.roam(ctx, generations, history)
 	}
-	f.ctx = ctx
+	if f.ctx = ctx; f.waves != nil && generations > 1 {
+		return f.stepInWaves(ctx, generations, history)
+	}
 	for g := range generations {
 		f.generation++
 		if err := f.advance(ctx, history != nil); err != nil {
@@ -74,7 +76,7 @@ func (f *flock[T]) fly(ctx context.Context) error {
 	if !f.followsLeaders() && f.borders == nil {
 		f.team.run(f.jobs.keep, f.hands, f.hands, f.fee/8)
 	}
-	f.rebalance()
+	f.rebalance(f.fee)
 	return nil
 }
 
@@ -92,20 +94,28 @@ func (f *flock[T]) eachTile(w *worker[T], chunk int, job func(from, to int) bool
 	}
 }
 
-func (f *flock[T]) flyChunk(member, chunk int) {
-	w := f.worker(member)
+// flyInTurn takes a home that outgrows the cache backwards in every other
+// generation, so that it starts with the chunks that are still there.
+func (f *flock[T]) flyInTurn(member, chunk int) {
+	if each := f.chunks / f.hands; f.far && f.generation&1 == 1 {
+		chunk += each - 1 - 2*(chunk%each)
+	}
+	f.flyChunk(f.worker(member), chunk, f.generation)
+}
+
+func (f *flock[T]) flyChunk(w *worker[T], chunk, generation int) {
 	first, end := f.chunk(chunk)
 	if f.hands > 1 {
 		defer w.pace.note(now(), end-first)
 	}
 	if f.borders != nil {
-		f.collect(chunk)
-		defer f.post(chunk)
+		f.collect(chunk, generation-1)
+		defer f.post(chunk, generation)
 	} else if f.nominees != nil {
 		defer f.nominate(w, chunk)
 	}
 	f.eachTile(w, chunk, func(from, to int) bool {
-		if w.move(f.generation, from, to); !w.evaluate(f.position, from, to) {
+		if w.move(generation, from, to); !w.evaluate(f.position, from, to) {
 			return false
 		}
 		switch {

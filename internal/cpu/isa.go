@@ -97,3 +97,6 @@ func usableThreads(asked int) int {
 	}
 	return asked
 }
+
+// nearBytes is a few times the second cache: up to there the processor's own prefetching does best.
+func nearBytes() int { return 4 * min(max(cpuid.CPU.Cache.L2, 512<<10), 2<<20) }

@@ -33,10 +33,15 @@ func (f *flock[T]) beatsLeader(score T, slot int32) bool {
 	return score < f.leaderScores[0] || score == f.leaderScores[0] && slot < f.leaderSlots[0]
 }
 
-func (f *flock[T]) nominate(w *worker[T], chunk int) {
+// bestOfChunk returns a slot.
+func (f *flock[T]) bestOfChunk(w *worker[T], chunk int) int {
 	from, to := f.chunk(chunk)
 	w.elect(f.scores[from*f.Width:], (to-from)*f.Width, w.elected, 1)
-	slot := from*f.Width + emit.Member(w.elected[0], f.Single)
+	return from*f.Width + emit.Member(w.elected[0], f.Single)
+}
+
+func (f *flock[T]) nominate(w *worker[T], chunk int) {
+	slot := f.bestOfChunk(w, chunk)
 	if n := &f.nominees[chunk]; f.beatsLeader(f.scores[slot], int32(slot)) {
 		n.score, n.slot = f.scores[slot], int32(slot)
 		readPoint(f, f.best, slot, n.point)

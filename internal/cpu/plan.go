@@ -24,7 +24,8 @@ type plan struct {
 	flocks    int
 	// abreast gives each thread whole flocks; otherwise all of them work on each in turn.
 	abreast bool
-	far     bool // see emit.Rule
+	near    int  // see backend
+	far     bool // a thread's arrays are larger than that
 	kernels kernels
 }
 
@@ -64,8 +65,8 @@ func suitsVectors(c *swarm.Config, isa ISA) bool {
 	return 2*c.Population() > narrowest || c.Dims() <= affordable/narrowest
 }
 
-func newPlan(isa ISA, c *swarm.Config, objective swarm.Objective, share float64) *plan {
-	p := &plan{isa: isa, objective: objective, threads: usableThreads(c.Threads), share: share}
+func newPlan(isa ISA, c *swarm.Config, objective swarm.Objective, share float64, near int) *plan {
+	p := &plan{isa: isa, objective: objective, threads: usableThreads(c.Threads), share: share, near: near}
 	p.Target, p.Dims, p.stride = isa.target(c.Single), c.Dims(), c.Particles
 	if isa != Portable {
 		padded := ceilDiv(c.Particles, p.Lanes()) * p.Lanes()
@@ -82,8 +83,7 @@ func newPlan(isa ISA, c *swarm.Config, objective swarm.Objective, share float64)
 	if p.Width = p.chooseWidth(p.Target, slots, threads); c.Async {
 		p.Width = min(p.Width, p.Words()) // the particles of a block cannot hear of each other's moves
 	}
-	const nearCaches = 2 << 20 // bytes; up to here the processor's own prefetching does better
-	p.far = slots/threads*p.Dims > nearCaches/(3*p.Size())
+	p.far = slots/threads*p.Dims > near/(3*p.Size())
 	p.shift = bits.TrailingZeros(uint(p.Width))
 	return p
 }
@@ -114,6 +114,13 @@ func (p *plan) rule(c *swarm.Config) emit.Rule {
 	}
 	return rule
 }
+
+// waitsForMemory is false where the formula takes longer than fetching its points.
+func (p *plan) waitsForMemory() bool { return p.far && p.work() < float64(moveWork*p.Dims) }
+
+// fetchesWhileScoring reports whether evaluating a block should ask for the
+// next. A ring's waves find most blocks in cache.
+func (p *plan) fetchesWhileScoring() bool { return p.waitsForMemory() && p.guide != emit.Ring }
 
 // program returns what scores a whole point; nil if the host does.
 func (p *plan) program() *formula.Program {

@@ -42,7 +42,7 @@ func newWorker[T number](f *flock[T]) *worker[T] {
 	jit.SetSlice(w.frame, emit.KeyB, f.keyB)
 	jit.SetSlice(w.frame, emit.Guides, f.guides)
 	jit.SetSlice(w.frame, emit.Lookups, f.data.lookups)
-	if f.nominees != nil {
+	if f.nominees != nil || f.waves != nil {
 		w.elected = jit.Aligned[T](electedRoom)
 	}
 	w.frame.SetNumber(emit.Pull1, f.Target, f.config.C1/(1<<swarm.UnitBits))

@@ -63,3 +63,12 @@ func begin(target jit.Target) vmath.Math { return vmath.New(jit.NewBuilder(targe
 
 // span loops from parameter From to parameter To.
 func span(m vmath.Math, body func(i jit.Int)) { m.Loop(m.Param(From), m.Param(To), 1, body) }
+
+// prefetchRows asks for the row at an offset in each array.
+func prefetchRows(m vmath.Math, s Shape, offset jit.Int, arrays ...jit.Int) {
+	for line := 0; line < s.rowBytes(); line += cacheLine {
+		for _, array := range arrays {
+			m.Prefetch(array.Add(offset, 1).Plus(line))
+		}
+	}
+}

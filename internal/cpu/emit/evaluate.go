@@ -7,15 +7,29 @@ import (
 	"github.com/starling-pso/starling/internal/formula"
 )
 
-// Evaluate returns the kernel that puts the scores of Points in Fresh.
-func Evaluate(s Shape, program *formula.Program) *jit.Builder {
+// Evaluate returns the kernel that puts the scores of Points in Fresh. If it
+// fetches, the first loop over a block's coordinates asks for those of the next block.
+func Evaluate(s Shape, program *formula.Program, fetches bool) *jit.Builder {
 	m := begin(s.Target)
 	points, fresh := m.Param(Points), m.Param(Fresh)
 	span(m, func(block jit.Int) {
 		point := m.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
+		var wanted []jit.Int
+		for _, array := range []int{Best, Velocity} {
+			if fetches {
+				wanted = append(wanted, m.Let(m.Param(array).Add(block.Plus(1), s.Dims*s.rowBytes())).Int())
+			}
+		}
 		run := func(program *formula.Program) (score vec) {
 			l := newLowering(m, s, program)
-			l.input = func(in *formula.Instr) vec { return l.Peek(point.Add(l.index(in.Index), s.rowBytes()), l.parts) }
+			l.input = func(in *formula.Instr) vec {
+				d := l.index(in.Index)
+				if len(d.Terms) > 0 {
+					prefetchRows(m, s, jit.Int{}.Add(d, s.rowBytes()), wanted...)
+					wanted = nil
+				}
+				return l.Peek(point.Add(d, s.rowBytes()), l.parts)
+			}
 			l.output = func(_ formula.Index, value vec) { score = value }
 			l.body(program.Body)
 			return score

@@ -85,10 +85,8 @@ func (m *mover) moveBlock(block jit.Int) {
 			m.Store(cell(m.position), x, m.parts)
 			m.Store(cell(m.velocity), v, m.parts)
 		}
-		for line := 0; m.Far && line < s.rowBytes(); line += cacheLine {
-			for _, array := range []jit.Int{m.position, m.velocity, m.best} {
-				m.Prefetch(array.Add(row.Int(), 1).Plus(lookAhead + line))
-			}
+		if m.Far {
+			prefetchRows(m.Math, s, row.Int().Plus(lookAhead), m.position, m.velocity, m.best)
 		}
 		m.Advance(row, s.rowBytes())
 	}

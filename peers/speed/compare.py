@@ -2,13 +2,13 @@
 
 import argparse
 import math
-import os
 import statistics
 import tempfile
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from load import Load
 from measure import (
     Failure,
     Starling,
@@ -177,7 +177,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def main() -> int:
-    arguments, load = parse_arguments(), os.getloadavg()[0]
+    arguments, load = parse_arguments(), Load()
     peers = [peer for peer in all_peers(arguments.tools) if peer.name in arguments.peers]
     contests = []
     with tempfile.TemporaryDirectory() as scratch:

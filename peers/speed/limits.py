@@ -1,8 +1,8 @@
 """Measures Starling against its targets for speed, scaling and memory, and prints the results in Markdown."""
 
 import argparse
+import itertools
 import math
-import os
 import statistics
 import subprocess
 import tempfile
@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from load import Load
 from measure import (
     Starling,
     Timing,
@@ -57,8 +58,8 @@ class Bench:
     def cut(self, workload: Workload) -> Workload:
         return replace(workload, generations=math.ceil(workload.generations / self.shrink))
 
-    def timer(self, workload: Workload, precision: str, threads: int) -> Timer:
-        return lambda: self.starling.run(self.cut(workload), precision, threads, "ring")[0]
+    def timer(self, workload: Workload, precision: str, threads: int, topology: str = "ring") -> Timer:
+        return lambda: self.starling.run(self.cut(workload), precision, threads, topology)[0]
 
     def yardstick(self, command: list[object], workload: Workload) -> Timer:
         sizes = [workload.particles, workload.dimensions, self.cut(workload).generations]
@@ -141,11 +142,14 @@ def threads(bench: Bench) -> None:
 
 def growth(bench: Bench) -> None:
     """Both swarms run the same generations, since an early one, in which most particles improve, costs more."""
-    for precision in "float32", "float64":
+    for topology, precision in itertools.product(["ring", "global"], ["float32", "float64"]):
         workloads = CROWDED, LARGE
-        timings = interleave(SLOW_ROUNDS, *(bench.timer(workload, precision, 1) for workload in workloads))
+        timings = interleave(SLOW_ROUNDS, *(bench.timer(workload, precision, 1, topology) for workload in workloads))
         many, few = (1e9 * median_seconds(t) / bench.cut(w).updates for t, w in zip(timings, workloads, strict=True))
-        measure, sides = f"time per update; {precision}, one thread", f"{figure(many)} ns / {figure(few)} ns"
+        measure, sides = (
+            f"time per update; {topology}, {precision}, one thread",
+            f"{figure(many)} ns / {figure(few)} ns",
+        )
         bench.add(
             measure, f"{CROWDED.title} / 1,024 particles", sides, times(many / few), "at most 1.5", many <= 1.5 * few
         )
@@ -206,7 +210,7 @@ def main() -> None:
     parser.add_argument("--yardsticks", type=Path, required=True, help="the folder of fused.c and pagmo.cpp")
     parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
     parser.add_argument("--shrink", type=int, default=1, help="divide the work, to try the benchmark itself")
-    arguments, load = parser.parse_args(), os.getloadavg()[0]
+    arguments, load = parser.parse_args(), Load()
     if arguments.shrink < 1:
         parser.error("--shrink must be positive")
     with tempfile.TemporaryDirectory() as scratch:

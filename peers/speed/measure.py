@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from load import Load
 from workloads import FORMULAS, INERTIA, PULL, SEED, Workload
 
 
@@ -116,8 +117,8 @@ def progress(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def print_conditions(starling: Starling, load: float, shrink: int) -> None:
-    print(f"{starling.describe()}. The load average was {load:.1f} at the start.\n")
+def print_conditions(starling: Starling, load: Load, shrink: int) -> None:
+    print(f"{starling.describe()}.\n{load.describe()}\n")
     if shrink > 1:
         print(f"**A trial of the benchmark itself, with the work cut by {shrink}: these figures mean nothing.**\n")
 

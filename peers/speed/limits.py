@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -48,6 +49,11 @@ def interleave(rounds: int, *timers: Timer) -> list[list[Timing]]:
     return [list(timings) for timings in zip(*turns, strict=True)]
 
 
+def ratio_by_turns(above: list[Timing], below: list[Timing]) -> float:
+    """The median of the ratios within each turn, since the machine's speed changes between turns."""
+    return statistics.median(a.seconds / b.seconds for a, b in zip(above, below, strict=True))
+
+
 @dataclass
 class Bench:
     starling: Starling
@@ -80,8 +86,7 @@ class Bench:
     def compare(
         self, measure: str, title: str, above: list[Timing], below: list[Timing], least: float = 0, most: float = 0
     ) -> None:
-        """The ratio is the median of those within each turn, since the machine's speed changes between turns."""
-        ratio = statistics.median(a.seconds / b.seconds for a, b in zip(above, below, strict=True))
+        ratio = ratio_by_turns(above, below)
         sides = f"{duration(median_seconds(above))} / {duration(median_seconds(below))}"
         target, holds = (f"at least {least}", ratio >= least) if least else (f"at most {most}", ratio <= most)
         self.add(measure, title, sides, times(ratio), target, holds)
@@ -126,6 +131,17 @@ def against_pagmo(bench: Bench) -> None:
             bench.compare(f"{measure}, two threads", workload.title, theirs, two, least=50)
 
 
+def twice_at_once(timer: Timer) -> Timer:
+    """Times two runs that share nothing, as one run at their combined speed: all that the second core offers."""
+
+    def run() -> Timing:
+        with ThreadPoolExecutor(2) as pool:
+            timings = list(pool.map(lambda _: timer(), range(2)))
+        return replace(timings[0], seconds=1 / sum(1 / timing.seconds for timing in timings))
+
+    return run
+
+
 def threads(bench: Bench) -> None:
     if cores() < 2:
         bench.skip("two threads", "there is one core")
@@ -133,10 +149,13 @@ def threads(bench: Bench) -> None:
     large = [LARGE, replace(CROWDED, generations=100), WORKLOADS["ackley"]]
     for precision in "float32", "float64":
         for workload in [TINY, SMALL, MEDIUM, SPHERE, *large]:
-            one, two = interleave(ROUNDS, *(bench.timer(workload, precision, count) for count in (1, 2)))
+            alone, shared = (bench.timer(workload, precision, count) for count in (1, 2))
             if workload in large:
-                bench.compare(f"one thread / two; {precision}", workload.title, one, two, least=1.7)
+                one, two, apart = interleave(ROUNDS, alone, shared, twice_at_once(alone))
+                title = f"{workload.title}; two processes gain {times(ratio_by_turns(one, apart))}"
+                bench.compare(f"one thread / two; {precision}", title, one, two, least=1.7)
             else:
+                one, two = interleave(ROUNDS, alone, shared)
                 bench.compare(f"two threads / one; {precision}", workload.title, two, one, most=1.05)
 
 

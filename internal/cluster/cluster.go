@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"os"
 	"strings"
@@ -22,6 +23,7 @@ import (
 
 const (
 	defaultAckWait = 10 * time.Second
+	serverStart    = 10 * time.Second
 	// keepFor is how long an abandoned job's messages stay on the server.
 	keepFor    = 30 * 24 * time.Hour
 	retryPause = 250 * time.Millisecond
@@ -104,6 +106,32 @@ func (c *Config) options() []nats.Option {
 	return options
 }
 
+// connect gives a server that is starting at the same time a moment to listen.
+func (c *Config) connect(ctx context.Context) (*nats.Conn, error) {
+	deadline := time.Now().Add(serverStart)
+	for first := true; ; first = false {
+		connection, err := nats.Connect(c.URL, c.options()...)
+		if !isUnanswered(err) || time.Now().After(deadline) {
+			return connection, err
+		}
+		if first {
+			c.notice("no NATS server answers; trying for %v", serverStart)
+		}
+		select {
+		case <-ctx.Done():
+			return nil, err
+		case <-time.After(retryPause):
+		}
+	}
+}
+
+// isUnanswered is false for an unknown host and for a refused login, which waiting would not mend.
+func isUnanswered(err error) bool {
+	var dial *net.OpError
+	var lookup *net.DNSError
+	return errors.Is(err, nats.ErrNoServers) || errors.As(err, &dial) && dial.Op == "dial" && !errors.As(err, &lookup)
+}
+
 // job is a connection to one job's streams.
 type job struct {
 	Config
@@ -118,7 +146,7 @@ func join(ctx context.Context, config Config) (*job, error) {
 	if err := config.Check(); err != nil {
 		return nil, err
 	}
-	connection, err := nats.Connect(config.URL, config.options()...)
+	connection, err := config.connect(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to the NATS server: %w", err)
 	}

@@ -284,3 +284,27 @@ func TestAServerWithoutJetStreamSaysSo(t *testing.T) {
 		t.Errorf("got %s", &p.stderr)
 	}
 }
+
+func TestAWorkerAndARunMayStartBeforeTheServer(t *testing.T) {
+	t.Parallel()
+	b := newBroker(t, nil)
+	b.stop()
+	worker := start(t, "worker"+b.flags("")+"--", simulator)
+	run := start(t, "run --var x[3]=-4..5 --algorithm pso --particles 4 --evaluations 12 --json"+b.flags(""))
+	await(t, "both have found no server", func() bool {
+		return strings.Contains(worker.stderr.String(), "trying for") && strings.Contains(run.stderr.String(), "trying for")
+	})
+	b.start()
+	if r := run.result(0); r.Evaluations != 12 {
+		t.Errorf("%d evaluations", r.Evaluations)
+	}
+}
+
+func TestAServerThatNeverComesIsAnError(t *testing.T) {
+	t.Parallel()
+	b := newBroker(t, nil)
+	b.stop()
+	if p := start(t, "worker"+b.flags("")); p.wait() != 1 || !strings.Contains(p.stderr.String(), "cannot connect") {
+		t.Errorf("got %s", &p.stderr)
+	}
+}

@@ -8,8 +8,9 @@ import (
 )
 
 func (f *flock[T]) start(ctx context.Context) error {
+	const scatterTime = 4 // nanoseconds for each coordinate: it is plain Go, and often the first touch of a page
 	f.generation = 0
-	if err := f.spread(ctx, f.scatterChunk, 3*f.fee); err != nil {
+	if err := f.spread(ctx, f.scatterChunk, scatterTime*float64(len(f.position))); err != nil {
 		return err
 	}
 	f.parkPadding()

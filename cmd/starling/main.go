@@ -7,8 +7,10 @@ import (
 	"os"
 
 	"github.com/starling-pso/starling/internal/cli"
+	"github.com/starling-pso/starling/internal/headroom"
 )
 
 func main() {
+	headroom.Enable()
 	os.Exit(cli.Main(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

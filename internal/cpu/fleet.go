@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/starling-pso/starling/internal/cpu/jit"
+	"github.com/starling-pso/starling/internal/headroom"
 	"github.com/starling-pso/starling/internal/swarm"
 )
 
@@ -45,6 +46,7 @@ func newFleet[T number](p *plan, config swarm.Config) *fleet[T] {
 		s.data.lookups = program.Lookups
 		s.setData(program.Data)
 	}
+	headroom.Expect(3 * config.Swarms() * p.stride * p.Dims * p.Size())
 	for i := range p.flocks {
 		s.flocks = append(s.flocks, newFlock(s, cut(config.Runs, p.flocks, i), cut(config.Runs, p.flocks, i+1)))
 	}

@@ -30,6 +30,7 @@ from workloads import WORKLOADS, Workload
 
 ROUNDS = 15
 SLOW_ROUNDS = 5
+THREAD_ROUNDS = 45  # a host that shares out the cores makes these the least steady
 COMMAND_ROUNDS = 21
 MEGABYTE = 1e6
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -151,11 +152,11 @@ def threads(bench: Bench) -> None:
         for workload in [TINY, SMALL, MEDIUM, SPHERE, *large]:
             alone, shared = (bench.timer(workload, precision, count) for count in (1, 2))
             if workload in large:
-                one, two, apart = interleave(ROUNDS, alone, shared, twice_at_once(alone))
+                one, two, apart = interleave(THREAD_ROUNDS, alone, shared, twice_at_once(alone))
                 title = f"{workload.title}; two processes gain {times(ratio_by_turns(one, apart))}"
                 bench.compare(f"one thread / two; {precision}", title, one, two, least=1.7)
             else:
-                one, two = interleave(ROUNDS, alone, shared)
+                one, two = interleave(THREAD_ROUNDS, alone, shared)
                 bench.compare(f"two threads / one; {precision}", workload.title, two, one, most=1.05)
 
 

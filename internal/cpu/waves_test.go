@@ -48,16 +48,17 @@ func TestWavesRepeatSingleGenerations(t *testing.T) {
 			}
 			p.Threads = 1 + random.IntN(3)
 			s, got := p.start(t, small), make([]float64, generations)
-			for done, leg := 0, 0; done < generations; done += leg {
-				leg = min(1+random.IntN(2*deepestWave), generations-done)
+			for done := 0; done < generations; {
+				leg := min(1+random.IntN(2*deepestWave), generations-done)
 				must(t, s.Step(t.Context(), leg, got[done:]))
+				done += leg
 				depths[latestDepth[float32](s)+latestDepth[float64](s)] = true
 			}
 			if !slices.Equal(got, want) || !reflect.DeepEqual(saved(t, s), saved(t, plain)) {
 				t.Errorf("%d particles on %d threads: the runs differ", particles, p.Threads)
 			}
 		}
-		if b.isa != Portable && !(depths[2] && depths[deepestWave]) {
+		if b.isa != Portable && (!depths[2] || !depths[deepestWave]) {
 			t.Errorf("the waves had only the depths %v", depths)
 		}
 	})

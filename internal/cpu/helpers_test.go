@@ -131,3 +131,9 @@ func eager(t *testing.T, b *backend) {
 	b.share = 1
 	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
 }
+
+func flown(t *testing.T, s swarm.Swarm, generations int) *swarm.State {
+	t.Helper()
+	must(t, s.Step(t.Context(), generations, nil))
+	return saved(t, s)
+}

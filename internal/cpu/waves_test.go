@@ -29,12 +29,6 @@ func TestTheCacheSizeChangesNothing(t *testing.T) {
 	})
 }
 
-func flown(t *testing.T, s swarm.Swarm, generations int) *swarm.State {
-	t.Helper()
-	must(t, s.Step(t.Context(), generations, nil))
-	return saved(t, s)
-}
-
 func TestWavesRepeatSingleGenerations(t *testing.T) {
 	eachKind(t, func(t *testing.T, b *backend, single bool) {
 		eager(t, b)

@@ -41,8 +41,7 @@ func fly(t *testing.T, b *backend, config swarm.Config, objective swarm.Objectiv
 		t.Fatalf("it runs on %q; the self-check says: %v", device, selfCheck(b.isa, config.Single))
 	}
 	must(t, s.Start(t.Context()))
-	must(t, s.Step(t.Context(), 4, nil))
-	return saved(t, s)
+	return flown(t, s, 4)
 }
 
 func TestWideSwarmsRepeatNarrowOnes(t *testing.T) {

@@ -15,8 +15,8 @@ func Evaluate(s Shape, program *formula.Program, fetches bool) *jit.Builder {
 	span(m, func(block jit.Int) {
 		point := m.Let(points.Add(block, s.Dims*s.rowBytes())).Int()
 		var wanted []jit.Int
-		for _, array := range []int{Best, Velocity} {
-			if fetches {
+		if fetches {
+			for _, array := range []int{Best, Velocity} {
 				wanted = append(wanted, m.Let(m.Param(array).Add(block.Plus(1), s.Dims*s.rowBytes())).Int())
 			}
 		}
